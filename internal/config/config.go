@@ -31,6 +31,7 @@ import (
 type Config struct {
 	Origin Origin
 
+	HTTP     HTTP      `koanf:"http"`
 	Networks []Network `koanf:"networks,required"`
 }
 
