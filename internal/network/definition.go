@@ -1,0 +1,57 @@
+package network
+
+import (
+	"github.com/streld/streld/internal/aggregate"
+	"github.com/streld/streld/internal/layout"
+)
+
+// Definition is all that the configuration and its files say about one network.
+// Durations are milliseconds, and count as they are written: zero is not a default.
+// A definition must not be changed once a [Network] uses it.
+type Definition struct {
+	Name   string
+	Layout *layout.Base
+
+	// Step is 0 if samples keep their exact times.
+	Step, StepOffset int64
+	// Lateness is how far the watermark trails the clock.
+	Lateness int64
+	// MaxAhead is how long after the wall clock a sample may start.
+	MaxAhead int64
+	// Lookahead stands in for a missing window when results become final.
+	Lookahead int64
+	// Linger is the longest wait for the rest of a time slice.
+	Linger int64
+	// Grace and Silence say when instants fall due, for alerts.
+	Grace, Silence int64
+
+	Variables  []Variable
+	Properties []Property
+}
+
+// Variable is something that stations measure.
+type Variable = aggregate.Variable
+
+// Property is a named formula, with what its results and alerts carry.
+type Property struct {
+	Name, Formula string
+	Emit          Emit
+
+	Description, Severity string
+	Labels                map[string]string
+	// NoFiring and NoUncertain each switch one level of alert off.
+	NoFiring, NoUncertain bool
+}
+
+// Emit says which of a property's results are published.
+type Emit uint8
+
+// The emit modes.
+const (
+	// EmitChanges publishes every instant, and again whenever its robustness changes.
+	EmitChanges Emit = iota
+	// EmitVerdicts publishes every instant, and again whenever its verdict changes.
+	EmitVerdicts
+	// EmitFinal publishes every instant once, when it becomes final.
+	EmitFinal
+)
