@@ -1,0 +1,153 @@
+package formula
+
+import (
+	"math"
+	"strconv"
+	"strings"
+)
+
+// operator reads a temporal, spatial or negating operator's word, and what stands in
+// brackets after it.
+func (p *parser) operator() *Node {
+	word := p.take()
+	n := &Node{Op: reserved[word.text]}
+	if n.Op == Not {
+		return n
+	}
+	if !p.accept("[") {
+		p.withoutBrackets(n, word)
+		return n
+	}
+	switch n.Op {
+	case Somewhere, Everywhere, Reach:
+		n.Bound = p.bound(n.Op, "<")
+	case AtLeast:
+		n.Count, n.Bound = p.count(), Bound{Limit: math.Inf(1)}
+		if p.accept(",") {
+			n.Bound = p.bound(n.Op, "<")
+		}
+	case Escape:
+		n.Bound = p.bound(n.Op, ">")
+		if n.Inclusive = p.accept(","); n.Inclusive {
+			if p.next.kind != nameToken || p.next.text != "inclusive" {
+				p.unexpected(`"inclusive"`)
+			}
+			p.take()
+		}
+	default:
+		n.Window = p.window()
+	}
+	p.expect("]")
+	return n
+}
+
+func (p *parser) withoutBrackets(n *Node, word token) {
+	switch n.Op {
+	case Eventually, Globally, Until:
+		n.Window.To = Forever
+	case Somewhere, Everywhere, Reach:
+		n.Bound.Limit = math.Inf(1)
+	case AtLeast:
+		p.fail(word.from, word.to, "atleast needs a count, such as atleast[3, <=10km]")
+	case Escape:
+		p.fail(word.from, word.to, "escape needs a distance, such as escape[>=10km]")
+	default:
+		p.fail(word.from, word.to, "%s needs a window, such as %[1]s[0,3h]", n.Op)
+	}
+}
+
+func (p *parser) window() Window {
+	from := p.next.from
+	w := Window{From: p.duration()}
+	if p.symbol() == "]" {
+		p.fail(from, p.end, "a window has a start and an end, such as [0,%s]", FormatDuration(w.From))
+	}
+	p.expect(",")
+	if word := strings.ToLower(p.next.text); p.next.kind == nameToken && strings.HasPrefix(word, "inf") {
+		p.fail(p.next.from, p.next.to, "a window must end; a future operator with no window looks ahead for ever")
+	}
+	if w.To = p.duration(); w.To < w.From {
+		p.fail(from, p.end, "the window ends before it starts")
+	}
+	return w
+}
+
+func (p *parser) averageWindow(name token) int64 {
+	if !p.accept("[") {
+		p.fail(name.from, name.to, "avg needs a length, such as avg[8h](o3)")
+	}
+	if p.step == 0 {
+		p.fail(name.from, name.to, "avg needs the network to have a step")
+		return 0
+	}
+	from := p.next.from
+	length := p.duration()
+	switch cells := length / p.step; {
+	case cells == 0:
+		p.fail(from, p.end, "avg needs a length of at least one step")
+	case cells > MaxAverageCells:
+		p.fail(from, p.end, "this mean is of %d steps, which is over the limit of %d", cells, MaxAverageCells)
+	}
+	p.expect("]")
+	return length
+}
+
+// quantity reads a number and its unit, which may stand apart from it.
+func (p *parser) quantity(want string) token {
+	if p.next.kind != numberToken {
+		p.unexpected(want)
+	}
+	t := p.take()
+	if t.unit == "" && p.next.kind == nameToken {
+		t.unit, t.to = p.take().text, p.end
+	}
+	return t
+}
+
+func (p *parser) duration() int64 {
+	t := p.quantity("a duration, such as 3h")
+	ms, err := ParseDuration(t.text + t.unit)
+	switch {
+	case err != nil:
+		p.fail(t.from, t.to, "%v", err)
+	case p.step > 0 && ms%p.step != 0:
+		p.fail(t.from, t.to, "%s is not a multiple of the network's step, %s", t.text+t.unit, FormatDuration(p.step))
+	}
+	return ms
+}
+
+func (p *parser) count() int {
+	t := p.next
+	count, err := strconv.ParseInt(t.text+t.unit, 10, 32)
+	if t.kind != numberToken || err != nil || count < 1 {
+		p.unexpected("a whole number of stations, from 1 to " + strconv.Itoa(math.MaxInt32))
+	}
+	p.take()
+	return int(count)
+}
+
+// bound reads a distance after the given strict comparison, or the same with "=".
+func (p *parser) bound(op Op, strict string) Bound {
+	b := Bound{Strict: p.accept(strict)}
+	if !b.Strict && !p.accept(strict+"=") {
+		p.fail(p.next.from, p.next.to, "%s takes a distance after %s or %[2]s=, such as %[2]s=10km; found %s", op, strict, p.next)
+	}
+	t := p.quantity("a distance, such as 10km, 500m or 3 hops")
+	switch t.unit {
+	case "", "m":
+		b.Limit = p.number(t, "")
+	case "km":
+		// Scaling the text rounds once, so that 1.1km is exactly 1100m.
+		digits, exponent, _ := strings.Cut(strings.ToLower(t.text), "e")
+		power, _ := strconv.ParseInt(exponent, 10, 32) // 0 if absent, clamped if huge
+		t.text = digits
+		b.Limit = p.number(t, "e"+strconv.FormatInt(power+3, 10))
+	case "hops", "hop":
+		if b.Limit, b.Hops = p.number(t, ""), true; b.Limit != math.Trunc(b.Limit) {
+			p.fail(t.from, t.to, "hops are counted in whole numbers")
+		}
+	default:
+		p.fail(t.from, t.to, "%.40q is not a unit of distance; the units are m, km and hops", t.unit)
+	}
+	return b
+}
