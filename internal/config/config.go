@@ -32,6 +32,7 @@ type Config struct {
 	Origin Origin
 
 	HTTP     HTTP      `koanf:"http"`
+	Mappings []Mapping `koanf:"mappings"`
 	Networks []Network `koanf:"networks,required"`
 }
 

@@ -4,7 +4,9 @@ package config
 type Dialect struct {
 	Encoding   string `koanf:"encoding"`
 	Delimiter  string `koanf:"delimiter"`
-	Decimal    string `koanf:"decimal" oneof:". ,"`
+	Decimal    string `koanf:"decimal" oneof:"point comma . ,"`
 	TimeFormat string `koanf:"time_format"`
 	Zone       string `koanf:"zone"`
+	// RepeatedHour says which instant is meant by a local time that occurs twice.
+	RepeatedHour string `koanf:"repeated_hour" oneof:"first second in_order"`
 }
