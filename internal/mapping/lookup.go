@@ -1,0 +1,94 @@
+package mapping
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/streld/streld/internal/config"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/table"
+	"github.com/streld/streld/internal/text"
+)
+
+// lookupPrefix picks the table's column where the record has a field of the same name.
+const lookupPrefix = "lookup."
+
+// lookup is a side table, by its key.
+type lookup struct {
+	name   string
+	header table.Header
+	rows   map[string][]string
+}
+
+// readLookup reads the table. A key may come twice if its rows agree in the fields used.
+func readLookup(c *config.Lookup, used []string, warn func(string)) (*lookup, error) {
+	if err := table.CheckDialect(config.Dialect{Encoding: c.Encoding, Delimiter: c.Delimiter}, c.Origin); err != nil {
+		return nil, err
+	}
+	for i := range used {
+		used[i] = strings.TrimPrefix(used[i], lookupPrefix)
+	}
+	keyName := cmp.Or(c.Column, c.Key)
+	used = slices.Concat(used, stationNames, []string{keyName, "variable", "network"})
+	l := &lookup{rows: map[string][]string{}}
+	options := table.Options{Encoding: c.Encoding, Delimiter: c.Delimiter, Expect: used, Enough: 2, Sparse: true, Warn: warn}
+	err := table.ReadFile(string(c.File), options, func(t *table.Table) error {
+		l.name, l.header = t.Name(), t.Header
+		key, err := t.Require("column", keyName)
+		if err != nil {
+			return err
+		}
+		return t.Each(func() error { return l.add(t, key, used) })
+	})
+	if err != nil {
+		return nil, c.Origin.At("file").Errorf("%w", err)
+	}
+	return l, nil
+}
+
+func (l *lookup) add(t *table.Table, key int, used []string) error {
+	earlier, repeated := l.rows[t.Cells[key]]
+	if !repeated {
+		l.rows[t.Cells[key]] = slices.Clone(t.Cells)
+		return nil
+	}
+	for _, name := range used {
+		if i, _ := l.header.Find(name); i >= 0 && earlier[i] != t.Cells[i] { // field reports a name that is there twice
+			return t.Fault(i, fmt.Errorf("the key %s has %s here, and %s in an earlier row",
+				text.Quote(t.Cells[key]), text.Quote(t.Cells[i]), text.Quote(earlier[i])))
+		}
+	}
+	return nil
+}
+
+func (l *lookup) field(name string) (*field, error) {
+	i, err := l.header.Find(name, strings.TrimPrefix(name, lookupPrefix))
+	if i < 0 {
+		return nil, err
+	}
+	return &field{label: text.Printable(l.header[i]) + " in " + l.name, spelling: l.header[i], joined: true, get: func(r *record) value {
+		if r.joined == nil { // looking ahead
+			return value{}
+		}
+		return textValue(r.joined[i])
+	}}, nil
+}
+
+// joinLookup finds the record's row of the lookup table. A key that has none is as good
+// as a station that is not listed.
+func (p *program) joinLookup(r *record) *sample.Rejection {
+	if p.key == nil {
+		return nil
+	}
+	r.joined = nil
+	key, rejection := p.key.name(r, "key")
+	if rejection != nil {
+		return rejection
+	}
+	if r.joined = p.lookup.rows[key]; r.joined == nil {
+		return sample.Reject(sample.UnknownStation, "%s is not in %s", text.Quote(key), p.lookup.name)
+	}
+	return nil
+}
