@@ -111,6 +111,20 @@ func Flipped(a, b signal.Interval) bool {
 	return (a.Lower > 0) != (b.Lower > 0) || (a.Upper < 0) != (b.Upper < 0)
 }
 
+// Ordered returns how many intervals at the head of a have lower <= upper, and so no NaN.
+func Ordered(a []signal.Interval) int {
+	i := 0
+	if len(a) >= lanes {
+		if n, faults := faultsVector(a); faults == 0 {
+			i = n
+		}
+	}
+	for i < len(a) && a[i].Lower <= a[i].Upper {
+		i++
+	}
+	return i
+}
+
 // lanes is the number of intervals in one turn of a vector loop. The vector forms
 // handle whole turns and return how many intervals that was; Go does the rest.
 const lanes = 8

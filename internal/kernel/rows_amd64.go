@@ -93,6 +93,14 @@ func flipsVector(a, b []signal.Interval) (int, uint64) {
 	}
 }
 
+func faultsVector(a []signal.Interval) (int, uint64) {
+	if active == Portable {
+		return 0, 0
+	}
+	n := len(a) &^ (lanes - 1)
+	return n, faultsAVX2(&a[0], n)
+}
+
 // In the assembly, n is a positive multiple of lanes.
 
 //go:noescape
@@ -130,3 +138,6 @@ func flipsAVX512(a, b *signal.Interval, n int) uint64
 
 //go:noescape
 func flipsAVX2(a, b *signal.Interval, n int) uint64
+
+//go:noescape
+func faultsAVX2(a *signal.Interval, n int) uint64

@@ -152,3 +152,29 @@ loop:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
+
+// FAULTS marks in Y2 which of the four intervals at offset o lack lower <= upper.
+#define FAULTS(o) \
+	VMOVUPD   o(SI), Y0;         \
+	VUNPCKHPD (o+32)(SI), Y0, Y1; \
+	VUNPCKLPD (o+32)(SI), Y0, Y0; \
+	VCMPPD    $6, Y1, Y0, Y0;    \
+	VORPD     Y0, Y2, Y2
+
+// func faultsAVX2(a *signal.Interval, n int) uint64
+TEXT ·faultsAVX2(SB), NOSPLIT, $0-24
+	MOVQ   a+0(FP), SI
+	MOVQ   n+8(FP), CX
+	VXORPD Y2, Y2, Y2
+
+loop:
+	FAULTS(0)
+	FAULTS(64)
+	ADDQ $128, SI
+	SUBQ $8, CX
+	JNZ  loop
+
+	VMOVMSKPD Y2, AX
+	MOVQ      AX, ret+16(FP)
+	VZEROUPPER
+	RET

@@ -56,6 +56,23 @@ func TestVectorRowKernelsMatchPortable(t *testing.T) {
 	}
 }
 
+func TestOrderedFindsTheFirstFault(t *testing.T) {
+	defer Use(Active())
+	r := rand.New(rand.NewPCG(4, 4))
+	for _, level := range Supported() {
+		Use(level)
+		for _, fault := range []signal.Interval{{Lower: 2, Upper: 1}, {Lower: math.NaN()}, {Upper: math.NaN()}} {
+			for at := range 30 {
+				row := awkwardRow(r, 30)
+				row[at] = fault
+				if got := Ordered(row); got != at || Ordered(row[:at]) != at {
+					t.Fatalf("%v: found %v at %d, want %d", level, fault, got, at)
+				}
+			}
+		}
+	}
+}
+
 func TestArithmeticGivesOrderedNumbers(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
 	a, b := awkwardRow(r, 20000), awkwardRow(r, 20000)

@@ -1,6 +1,9 @@
 package signal
 
-import "slices"
+import (
+	"iter"
+	"slices"
+)
 
 // Piece is a value that holds from Start until the next piece starts.
 type Piece[V any] struct {
@@ -103,6 +106,26 @@ func (l *Timeline[V]) Read(dst []Piece[V], span Span) []Piece[V] {
 	}
 	dst[first].Start = span.Start
 	return dst
+}
+
+// Over yields each value within a span, with the part of the span that it holds for.
+func (l *Timeline[V]) Over(span Span) iter.Seq2[Span, V] {
+	return func(yield func(Span, V) bool) {
+		c, i := l.find(max(span.Start, MinTime))
+		for start := span.Start; start < span.End; {
+			value, end := l.chunks[c].pieces[i].Value, span.End
+			if i++; i == len(l.chunks[c].pieces) {
+				c, i = c+1, 0
+			}
+			if c < len(l.chunks) {
+				end = min(end, l.chunks[c].pieces[i].Start)
+			}
+			if !yield(Span{start, end}, value) {
+				return
+			}
+			start = end
+		}
+	}
 }
 
 // Write replaces the values from the start of the first piece until end. The pieces
