@@ -19,6 +19,7 @@ type place struct {
 	// breaks are those of the file.
 	textLine int
 	verbatim bool
+	empty    bool // the key has no value
 
 	parent   *place
 	key      string
@@ -55,8 +56,23 @@ func (o Origin) At(keys ...string) Origin {
 	return Origin{p}
 }
 
-// Has reports whether the key was written, as opposed to left at its default.
-func (o Origin) Has(key string) bool { return o.place != nil && o.place.children[key] != nil }
+// Has reports whether the key was given a value, as opposed to left at its default.
+func (o Origin) Has(key string) bool {
+	return o.place != nil && o.place.children[key] != nil && !o.place.children[key].empty
+}
+
+// OnTextLine moves to a line, from 1, of the value's own text, as far as the file keeps
+// that text's line breaks.
+func (o Origin) OnTextLine(line int) Origin {
+	if o.place == nil {
+		return o
+	}
+	moved := *o.place
+	if moved.line = moved.textLine; moved.verbatim {
+		moved.line += line - 1
+	}
+	return Origin{&moved}
+}
 
 // Position returns "file:line", or the name of the environment variable.
 func (o Origin) Position() string {
