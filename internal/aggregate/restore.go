@@ -1,0 +1,113 @@
+package aggregate
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/streld/streld/pkg/signal"
+)
+
+// Restore returns the store that a journal describes, with all its series queued for
+// release. The configuration may differ from the one under which the journal was written.
+func Restore(c Config, sum Summary, blocks []Block) (*Store, error) {
+	s := New(c)
+	s.kept = sum.Kept
+	s.journal.open.number = max(1, sum.Next)
+	blocks = slices.SortedFunc(slices.Values(blocks), func(a, b Block) int { return cmp.Compare(a.Number, b.Number) })
+	for _, b := range blocks {
+		if b.Number >= sum.Next {
+			return nil, fmt.Errorf("block %d of the samples is newer than the checkpoint", b.Number)
+		}
+		if err := s.replay(b); err != nil {
+			return nil, fmt.Errorf("block %d of the samples: %w", b.Number, err)
+		}
+	}
+	if found := s.Summary(); found.Blocks != sum.Blocks || found.Bytes != sum.Bytes {
+		return nil, fmt.Errorf("the samples should take %d bytes in %d blocks, but there are %d bytes in %d",
+			sum.Bytes, sum.Blocks, found.Bytes, found.Blocks)
+	}
+	s.resume()
+	return s, nil
+}
+
+func (s *Store) replay(b Block) error {
+	d := decoder{rest: b.Body}
+	about := block{number: b.Number, end: signal.MinTime, bytes: len(b.Body)}
+	var aliases []*series
+	for start := int64(0); len(d.rest) > 0; about.records++ {
+		alias := d.unsigned()
+		if alias == 0 {
+			aliases = append(aliases, s.named(name{d.text(), d.text()}))
+			alias = uint64(len(aliases))
+		}
+		span, e, err := d.stretch(start)
+		if err != nil || alias > uint64(len(aliases)) {
+			return errRecord
+		}
+		s.overwrite(aliases[alias-1], span, &e)
+		start, about.end = span.Start, max(about.end, span.End)
+	}
+	s.journal.sealed = append(s.journal.sealed, about)
+	return nil
+}
+
+// Reconfigure returns a store that carries on from s, and its journal, under another
+// configuration. All its series are queued for release. It leaves s as it is.
+func (s *Store) Reconfigure(c Config) *Store {
+	next := New(c)
+	next.kept, next.journal = s.kept, s.journal
+	j := &next.journal
+	j.sealed, j.body, j.unsaved = slices.Clone(j.sealed), slices.Clone(j.body), slices.Clone(j.unsaved)
+	var from, to *series
+	s.each(func(r *series, n name, span signal.Span, e *entry) {
+		if r != from {
+			from, to = r, next.named(n)
+		}
+		next.overwrite(to, span, e)
+	})
+	next.resume()
+	return next
+}
+
+// named returns a series by its name, parked if the configuration has no place for it.
+func (s *Store) named(n name) *series {
+	station, listed := s.config.Stations.Index(n.station)
+	if variable, declared := s.variables[n.variable]; listed && declared {
+		return &s.series[station*len(s.config.Variables)+variable]
+	}
+	if s.parked[n] == nil {
+		s.parked[n] = new(newSeries())
+	}
+	return s.parked[n]
+}
+
+func (s *Store) overwrite(r *series, span signal.Span, e *entry) {
+	if span.Start = max(span.Start, s.kept); !span.Empty() {
+		r.write(append(s.merged[:0], piece{Start: span.Start, Value: *e}), span.End)
+	}
+}
+
+func (s *Store) resume() {
+	s.sweep()
+	for i := range s.series {
+		s.enqueueAll(i)
+	}
+}
+
+// Holds reports whether any reading of the variable with this name is kept.
+func (s *Store) Holds(variable string) bool {
+	if v, ok := s.variables[variable]; ok {
+		for i := v; i < len(s.series); i += len(s.config.Variables) {
+			if s.series[i].end > s.kept {
+				return true
+			}
+		}
+	}
+	for n, r := range s.parked {
+		if n.variable == variable && r.end > s.kept {
+			return true
+		}
+	}
+	return false
+}

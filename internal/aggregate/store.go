@@ -1,0 +1,266 @@
+// Package aggregate turns one network's samples into the matrices that its monitor reads.
+//
+// A series is one variable at one station. A [Store] keeps each series merged: at every
+// instant, the one sample that the merge rules let stand. Values stay as they were sent,
+// and are widened, clamped and aligned on the way out, so that a tolerance, a range or
+// the step can change between runs. The store's journal holds the same in blocks, from
+// which another process can carry on.
+package aggregate
+
+import (
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/pkg/signal"
+)
+
+// Stations numbers a network's stations. It may grow; see [Store.Grow].
+type Stations interface {
+	Len() int
+	Index(id string) (int, bool)
+	ID(station int) string
+}
+
+// Config describes the network that a store serves.
+type Config struct {
+	Stations  Stations
+	Variables []Variable
+	Grid      Grid
+	// Durable makes the store keep a journal for [Store.Checkpoint].
+	Durable bool
+}
+
+// Store holds the merged samples of one network. It is not safe for concurrent use.
+type Store struct {
+	config    Config
+	variables map[string]int
+	stations  int
+	// series is indexed by station, then by variable.
+	series []series
+	// parked holds the series of stations and variables that have left the configuration.
+	// They expire like any other, so that undoing a mistaken edit loses nothing.
+	parked map[name]*series
+
+	// kept is the earliest instant that counts. Older pieces stay until the next sweep.
+	kept int64
+	// readings is exact after a sweep, and writes counts the changes since then.
+	readings, writes int
+
+	journal journal
+	queue   queue
+
+	standing, merged []piece
+}
+
+type piece = signal.Piece[entry]
+
+type name struct{ station, variable string }
+
+type series struct {
+	// line is in use once end is above MinTime.
+	line signal.Timeline[entry]
+	// end is where the latest sample ends.
+	end int64
+	// queued is known to be in the queue, for as long as round is the queue's.
+	queued signal.Span
+	round  uint64
+	// alias stands for the series' name in the journal's block with this number.
+	block uint64
+	alias uint32
+}
+
+func newSeries() series { return series{end: signal.MinTime} }
+
+func (r *series) used() bool { return r.end > signal.MinTime }
+
+// read appends the pieces within a span to dst.
+func (r *series) read(dst []piece, span signal.Span) []piece {
+	if span.Start >= r.end {
+		return append(dst, piece{Start: span.Start})
+	}
+	return r.line.Read(dst, span)
+}
+
+func (r *series) write(pieces []piece, end int64) {
+	if !r.used() {
+		r.line = signal.NewTimeline(entry{})
+	}
+	r.line.Write(pieces, end)
+	r.end = max(r.end, end)
+}
+
+// endOf returns where pieces[i] ends, given where the last piece does.
+func endOf(pieces []piece, i int, end int64) int64 {
+	if i+1 < len(pieces) {
+		return pieces[i+1].Start
+	}
+	return end
+}
+
+// New returns an empty store.
+func New(c Config) *Store {
+	s := &Store{
+		config:    c,
+		variables: make(map[string]int, len(c.Variables)),
+		parked:    map[name]*series{},
+		kept:      signal.MinTime,
+		journal:   newJournal(),
+		queue:     newQueue(len(c.Variables)),
+		merged:    make([]piece, 0, 1),
+	}
+	for i, v := range c.Variables {
+		s.variables[v.Name] = i
+	}
+	s.Grow()
+	return s
+}
+
+// Grow makes room for the stations that have been added since the last call.
+func (s *Store) Grow() {
+	for ; s.stations < s.config.Stations.Len(); s.stations++ {
+		for _, v := range s.config.Variables {
+			s.series = append(s.series, newSeries())
+			if len(s.parked) > 0 {
+				s.adopt(name{s.config.Stations.ID(s.stations), v.Name}, len(s.series)-1)
+			}
+		}
+	}
+}
+
+func (s *Store) adopt(n name, index int) {
+	if r, ok := s.parked[n]; ok {
+		delete(s.parked, n)
+		s.series[index] = *r
+		s.enqueueAll(index)
+	}
+}
+
+// Variable returns the index of the variable with a name.
+func (s *Store) Variable(name string) (int, bool) {
+	if v := s.config.Variables; len(v) > 0 && v[0].Name == name {
+		return 0, true
+	}
+	i, ok := s.variables[name]
+	return i, ok
+}
+
+// Extent returns the span that a sample covers, or why the variable cannot take the sample.
+func (s *Store) Extent(variable int, in *sample.Sample) (signal.Span, *sample.Rejection) {
+	v := &s.config.Variables[variable]
+	span := signal.Span{Start: in.Start, End: in.End}
+	switch {
+	case in.HasEnd:
+	case v.Hold > 0:
+		span.End = in.Start + v.Hold
+	case s.config.Grid.Step > 0:
+		span.End = in.Start + s.config.Grid.Step
+	default:
+		return span, sample.Reject(sample.Invalid,
+			"the sample has no end; give it one, or set the hold of %q or the network's step", v.Name)
+	}
+	if _, ok := v.Condition(in.Value); !ok {
+		return span, sample.Reject(sample.OutOfRange, "[%v, %v] lies outside the range of %q, [%v, %v]",
+			in.Value.Lower, in.Value.Upper, v.Name, v.Range.Lower, v.Range.Upper)
+	}
+	return span, nil
+}
+
+// Merge lets a sample meet what stands at each instant of span, which is all or part of its extent.
+func (s *Store) Merge(station, variable int, span signal.Span, in *sample.Sample) Effect {
+	index := station*len(s.config.Variables) + variable
+	r, e := &s.series[index], entryOf(in)
+	s.standing, s.merged = r.read(s.standing[:0], span), s.merged[:0]
+
+	effect, changed := Unchanged, signal.Span{Start: span.End}
+	for i, p := range s.standing {
+		if did := e.meet(&p.Value); did != Unchanged {
+			effect = max(effect, did)
+			changed = signal.Span{Start: min(changed.Start, p.Start), End: endOf(s.standing, i, span.End)}
+			p.Value = e
+		}
+		s.merged = signal.Extend(s.merged, p.Start, p.Value)
+	}
+	if effect == Unchanged {
+		return effect
+	}
+	r.write(s.merged, span.End)
+	s.enqueue(index, changed)
+	s.readings += countPresent(s.merged) - countPresent(s.standing)
+	s.writes++
+	if s.config.Durable {
+		for i, p := range s.merged {
+			if p.Value == e {
+				won := signal.Span{Start: p.Start, End: endOf(s.merged, i, span.End)}
+				s.journal.record(r, name{in.Station, in.Variable}, won, &e)
+			}
+		}
+	}
+	return effect
+}
+
+func countPresent(pieces []piece) int {
+	n := 0
+	for i := range pieces {
+		n += int(pieces[i].Value.stamp & markPresent)
+	}
+	return n
+}
+
+// Len estimates how many readings the store holds.
+func (s *Store) Len() int { return s.readings }
+
+// Kept returns the earliest instant that the store knows of.
+func (s *Store) Kept() int64 { return s.kept }
+
+// Forget drops what lies before t. Nothing before t may be waiting for [Store.Release].
+func (s *Store) Forget(t int64) {
+	s.kept = max(s.kept, s.config.Grid.Floor(t))
+	// A sweep visits everything, so it waits for a fixed share of new work to pay for it.
+	if s.writes > (s.readings+len(s.series))/4+minSweep {
+		s.sweep()
+	}
+}
+
+const minSweep = 64
+
+func (s *Store) sweep() {
+	s.readings, s.writes = 0, 0
+	for i := range s.series {
+		s.trim(&s.series[i])
+	}
+	for n, r := range s.parked {
+		if s.trim(r); r.end <= s.kept {
+			delete(s.parked, n)
+		}
+	}
+	s.journal.expire(s.kept)
+	if s.journal.records() > 2*s.readings+minRewrite {
+		s.rewriteJournal()
+	}
+}
+
+func (s *Store) trim(r *series) {
+	if r.used() {
+		r.line.Forget(s.kept)
+		s.standing = r.read(s.standing[:0], signal.Span{Start: s.kept, End: r.end})
+		s.readings += countPresent(s.standing)
+	}
+}
+
+// each visits every reading that is kept, those of parked series included.
+func (s *Store) each(visit func(r *series, n name, span signal.Span, e *entry)) {
+	var pieces []piece
+	walk := func(r *series, n name) {
+		pieces = r.read(pieces[:0], signal.Span{Start: s.kept, End: r.end})
+		for i := range pieces {
+			if p := &pieces[i]; p.Value.present() {
+				visit(r, n, signal.Span{Start: p.Start, End: endOf(pieces, i, r.end)}, &p.Value)
+			}
+		}
+	}
+	variables := s.config.Variables
+	for i := range s.series {
+		walk(&s.series[i], name{s.config.Stations.ID(i / len(variables)), variables[i%len(variables)].Name})
+	}
+	for n, r := range s.parked {
+		walk(r, n)
+	}
+}
