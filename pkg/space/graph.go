@@ -173,6 +173,14 @@ func newGraph(size int) *Graph {
 	return g
 }
 
+// Len returns the number of stations.
+func (g *Graph) Len() int {
+	if g == nil {
+		return 0
+	}
+	return g.size
+}
+
 func (g *Graph) node(station int) *node { return &g.pages[station/pageSize][station%pageSize] }
 
 // located reports whether the node is in its graph's atlas.

@@ -1,0 +1,100 @@
+package stree
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"runtime"
+
+	"github.com/streld/streld/internal/formula"
+	"github.com/streld/streld/pkg/signal"
+	"github.com/streld/streld/pkg/space"
+	"github.com/streld/streld/pkg/stree/internal/tree"
+)
+
+// Config describes a network and its properties. Durations are in milliseconds.
+type Config struct {
+	// Stations is how many there are. They are numbered from 0.
+	Stations  int
+	Variables []Variable
+	// Attributes names what formulas may ask of a station. See [Monitor.SetAttribute].
+	Attributes []string
+	Properties []Property
+
+	// Step, if set, says that updates start and end on a grid of cells, shifted by
+	// StepOffset. It allows avg, and makes a large network much faster.
+	Step, StepOffset int64
+	// Lookahead is how long an operator without a window keeps results open. The default is 30 days.
+	Lookahead int64
+	// Graph links the stations, until [Monitor.SetGraph] says otherwise. Nil has no links.
+	Graph *space.Graph
+	// Threads limits how many work on one ripple. The default is GOMAXPROCS. A small ripple uses one.
+	Threads int
+}
+
+// Variable is a quantity that stations measure.
+type Variable struct {
+	Name string
+	// Range is its value wherever no update gave one. The zero value means the whole line.
+	Range signal.Interval
+}
+
+// Property is a named formula. Other formulas may refer to it by its name.
+type Property struct {
+	Name, Formula string
+}
+
+const defaultLookahead = 30 * 24 * 60 * 60 * 1000
+
+// New returns a monitor that knows no samples yet.
+func New(c Config) (*Monitor, error) {
+	network, err := c.network()
+	if err != nil {
+		return nil, err
+	}
+	sources := make([]formula.Source, len(c.Properties))
+	for i, p := range c.Properties {
+		sources[i] = formula.Source{Name: p.Name, Text: p.Formula}
+	}
+	formulas, err := formula.Compile(sources, network.Scope)
+	if err != nil {
+		return nil, err
+	}
+
+	m := &Monitor{
+		variables: network.Variables, stepped: c.Step > 0, watermark: signal.MinTime,
+		threads: cmp.Or(c.Threads, runtime.GOMAXPROCS(0)),
+	}
+	horizons := make([]int64, len(formulas))
+	for i, f := range formulas {
+		h := horizon{behind: formula.Past(f)}
+		h.ahead, h.bounded = formula.Horizon(f, cmp.Or(c.Lookahead, defaultLookahead))
+		m.horizons, horizons[i] = append(m.horizons, h), h.ahead
+	}
+	m.tree = tree.Build(formulas, horizons, network)
+	m.relay = m.rippling.relay
+	m.store = m.newStore(c.Stations)
+	m.Grow(c.Stations)
+	m.Ripple(nil)
+	return m, nil
+}
+
+func (c *Config) network() (tree.Network, error) {
+	n := tree.Network{Scope: formula.Scope{Attributes: c.Attributes, Step: c.Step}, StepOffset: c.StepOffset, Graph: c.Graph}
+	switch {
+	case c.Stations < 0 || c.Step < 0 || c.Lookahead < 0 || c.Threads < 0:
+		return n, errors.New("stations, step, lookahead and threads must not be negative")
+	case max(c.Step, c.Lookahead) > formula.MaxDuration:
+		return n, errors.New("step and lookahead are limited to 100 years")
+	case c.Graph.Len() > c.Stations:
+		return n, fmt.Errorf("the graph has %d stations, but the monitor only %d", c.Graph.Len(), c.Stations)
+	}
+	for _, v := range c.Variables {
+		r := cmp.Or(v.Range, signal.Whole())
+		if ordered := r.Lower <= r.Upper; !ordered {
+			return n, fmt.Errorf("variable %s: the range %v is not an interval", v.Name, r)
+		}
+		n.Variables, n.Ranges = append(n.Variables, v.Name), append(n.Ranges, r)
+	}
+	return n, nil
+}

@@ -1,0 +1,152 @@
+package tree
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/streld/streld/internal/formula"
+	"github.com/streld/streld/pkg/signal"
+	"github.com/streld/streld/pkg/space"
+)
+
+// Network is what building a tree needs to know beside the formulas.
+type Network struct {
+	formula.Scope
+	StepOffset int64
+	// Ranges has each variable's value where there is no sample.
+	Ranges []signal.Interval
+	Graph  *space.Graph
+}
+
+// Build makes the tree of some compiled formulas. Each stays open until the watermark
+// has passed it by its horizon.
+func Build(formulas []*formula.Node, horizons []int64, network Network) *Tree {
+	ts := terms{map[shape]*term{}, map[*formula.Node]*term{}}
+	roots := make([]*term, len(formulas))
+	for i, f := range formulas {
+		roots[i] = ts.of(f)
+		roots[i].kept = true
+	}
+	b := builder{network, &Tree{
+		Variables:  make([]*Node, len(network.Variables)),
+		Attributes: make([][]*Node, len(network.Attributes)),
+	}}
+	for i, t := range roots {
+		n := b.node(t)
+		if n.Kind == Input {
+			// An input may be written many times between ripples, so it cannot tell what changed overall.
+			n = b.add(&Node{Kind: Pointwise, Operands: []*Node{n}})
+		}
+		n.Root, n.margin = true, max(n.margin, horizons[i])
+		b.tree.Roots = append(b.tree.Roots, n)
+	}
+	for _, n := range slices.Backward(b.tree.Nodes) {
+		for _, operand := range n.Operands {
+			operand.margin = max(operand.margin, n.margin-min(n.From, 0))
+		}
+	}
+	return b.tree
+}
+
+type builder struct {
+	Network
+	tree *Tree
+}
+
+func (b *builder) add(n *Node) *Node {
+	n.ID, n.Floor, n.Grid = len(b.tree.Nodes), signal.MinTime, Grid{b.Step, b.StepOffset}
+	b.tree.Nodes = append(b.tree.Nodes, n)
+	return n
+}
+
+func (b *builder) node(t *term) *Node {
+	if t.node != nil {
+		return t.node
+	}
+	n := new(Node)
+	operands := t.operands()
+	if t.pointwise() {
+		n.Kind = Pointwise
+		n.Program, operands = compile(t)
+	} else {
+		b.define(n, &t.shape)
+	}
+	for _, operand := range operands {
+		n.Operands = append(n.Operands, b.node(operand))
+	}
+	t.node = b.add(n)
+	return n
+}
+
+// define sets up a node that is not pointwise.
+func (b *builder) define(n *Node, s *shape) {
+	switch s.op {
+	case formula.Variable:
+		i := slices.Index(b.Variables, s.name)
+		b.tree.Variables[i], n.Default = n, b.Ranges[i]
+	case formula.Attribute:
+		b.attribute(n, s.name, number)
+	case formula.Is:
+		want := s.text
+		b.attribute(n, s.name, func(text string) signal.Interval { return truth(text == want) })
+	case formula.Avg:
+		n.Kind, n.From = Mean, b.Step-s.window.To
+	case formula.Eventually:
+		n.future(Max, s.window)
+	case formula.Globally:
+		n.future(Min, s.window)
+	case formula.Until:
+		n.future(Until, s.window)
+	case formula.Once:
+		n.past(Max, s.window)
+	case formula.Historically:
+		n.past(Min, s.window)
+	case formula.Since:
+		n.past(Since, s.window)
+	default:
+		n.Kind, n.Operators = Spatial, signal.NewTimeline(operator(s, b.Graph))
+	}
+}
+
+func (n *Node) future(kind Kind, w formula.Window) {
+	if n.Kind, n.Endless = kind, w.To == formula.Forever; !n.Endless {
+		n.From, n.To = w.From, w.To
+	}
+}
+
+func (n *Node) past(kind Kind, w formula.Window) {
+	n.Kind, n.From, n.To = kind, -w.To, -w.From
+}
+
+func (b *builder) attribute(n *Node, name string, interpret func(string) signal.Interval) {
+	n.Interpret, n.Default = interpret, interpret("")
+	i := slices.Index(b.Attributes, name)
+	b.tree.Attributes[i] = append(b.tree.Attributes[i], n)
+}
+
+// number reads an attribute as a number, and knows nothing of one that is none.
+func number(text string) signal.Interval {
+	v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+		return signal.Whole()
+	}
+	return signal.Exactly(v)
+}
+
+func operator(s *shape, g *space.Graph) *space.Operator {
+	bound := space.Bound(s.bound)
+	switch s.op {
+	case formula.Somewhere:
+		return space.Somewhere(g, bound)
+	case formula.Everywhere:
+		return space.Everywhere(g, bound)
+	case formula.AtLeast:
+		return space.AtLeast(g, s.count, bound)
+	case formula.Reach:
+		return space.Reach(g, bound)
+	default:
+		return space.Escape(g, bound, s.inclusive)
+	}
+}
