@@ -45,7 +45,9 @@ func (l *Layout) Flush(engine Engine) error {
 }
 
 func (l *Layout) tellBase(engine Engine, plan *edits) error {
-	engine.SetGraph(signal.Always(), l.graph)
+	for span, g := range l.Graphs(signal.Always()) {
+		engine.SetGraph(span, g)
+	}
 	for station, s := range l.base.Stations {
 		for index, text := range s.Attributes {
 			if text == "" {

@@ -1,6 +1,7 @@
 package layout
 
 import (
+	"iter"
 	"sort"
 
 	"github.com/streld/streld/pkg/signal"
@@ -97,4 +98,24 @@ func (h history) start() int64 {
 		return signal.MaxTime
 	}
 	return h[0].from
+}
+
+// stretches divides a span wherever a history changes the value that holds at its start.
+func stretches[V comparable](h history, span signal.Span, first V, of func(*entry) V) iter.Seq2[signal.Span, V] {
+	return func(yield func(signal.Span, V) bool) {
+		if span.Empty() {
+			return
+		}
+		rest, v := span, first
+		for _, e := range h[h.begun(span.Start):h.begun(span.End-1)] {
+			if of(e) == v {
+				continue
+			}
+			if !yield(signal.Span{Start: rest.Start, End: e.from}, v) {
+				return
+			}
+			rest.Start, v = e.from, of(e)
+		}
+		yield(rest, v)
+	}
 }

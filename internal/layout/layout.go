@@ -85,6 +85,7 @@ func (l *Layout) Clone() *Layout {
 		c.load(entries)
 	}
 	c.watermark, c.floor = l.watermark, l.floor
+	c.graphs.Write(l.graphs.Read(nil, signal.Always()), signal.MaxTime)
 	return c
 }
 
@@ -152,23 +153,14 @@ func (l *Layout) Present(station int, t int64) bool {
 
 // Presence divides a span into the stretches in which a station is present and absent.
 func (l *Layout) Presence(station int, span signal.Span) iter.Seq2[signal.Span, bool] {
-	return func(yield func(signal.Span, bool) bool) {
-		if span.Empty() {
-			return
-		}
-		rest, present := span, l.Present(station, span.Start)
-		h := l.history(presence, station, "")
-		for _, e := range h[h.begun(span.Start):h.begun(span.End-1)] {
-			if e.present == present {
-				continue
-			}
-			if !yield(signal.Span{Start: rest.Start, End: e.from}, present) {
-				return
-			}
-			rest.Start, present = e.from, e.present
-		}
-		yield(rest, present)
-	}
+	h := l.history(presence, station, "")
+	return stretches(h, span, l.Present(station, span.Start), func(e *entry) bool { return e.present })
+}
+
+// Attributes divides a span into the stretches in which a station's attribute has one value.
+func (l *Layout) Attributes(station, index int, span signal.Span) iter.Seq2[signal.Span, string] {
+	h := l.history(attribute, station, l.base.Attributes[index])
+	return stretches(h, span, l.Attribute(station, index, span.Start), func(e *entry) string { return e.text })
 }
 
 // PresenceChanges reports, for each station in turn, a span that holds all that changes have
@@ -185,6 +177,21 @@ func (l *Layout) PresenceChanges(report func(station int, span signal.Span)) {
 
 // Graph returns the links at t, as of the last [Layout.Flush].
 func (l *Layout) Graph(t int64) *space.Graph { return l.graphs.At(t).Value }
+
+// Graphs divides a span into the stretches that have one graph, as of the last [Layout.Flush].
+func (l *Layout) Graphs(span signal.Span) iter.Seq2[signal.Span, *space.Graph] {
+	return func(yield func(signal.Span, *space.Graph) bool) {
+		if span.Empty() {
+			return
+		}
+		pieces := l.graphs.Read(nil, span)
+		for i, p := range pieces {
+			if !yield(signal.Span{Start: p.Start, End: endOf(pieces, i, span.End)}, p.Value) {
+				return
+			}
+		}
+	}
+}
 
 func (l *Layout) history(f field, station int, detail string) history {
 	if len(l.histories) == 0 {

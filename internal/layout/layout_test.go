@@ -294,6 +294,13 @@ func (m *model) compare(t *testing.T, l *Layout, engine *recorder, floor int64) 
 		if at != open.End {
 			t.Fatalf("%s: presence ends at %d", id, at)
 		}
+		var roles []signal.Piece[string]
+		for span, role := range l.Attributes(u, 0, open) {
+			roles = append(roles, signal.Piece[string]{Start: span.Start, Value: role})
+		}
+		if want := engine.attribute(u, 0).Read(nil, open); !slices.Equal(roles, want) {
+			t.Fatalf("%s: roles %v, but the engine has %v", id, roles, want)
+		}
 	}
 	for at := floor; at < open.End; at++ {
 		m.compareGraph(t, engine.graphs.At(at).Value, at)
