@@ -31,9 +31,12 @@ import (
 type Config struct {
 	Origin Origin
 
-	HTTP     HTTP      `koanf:"http"`
-	Mappings []Mapping `koanf:"mappings"`
-	Networks []Network `koanf:"networks,required"`
+	Kafka          Kafka          `koanf:"kafka"`
+	SchemaRegistry SchemaRegistry `koanf:"schema_registry"`
+	Inputs         []Input        `koanf:"inputs"`
+	HTTP           HTTP           `koanf:"http"`
+	Mappings       []Mapping      `koanf:"mappings"`
+	Networks       []Network      `koanf:"networks,required"`
 }
 
 // Network finds a network by name. The empty name stands for the only one.

@@ -1,0 +1,146 @@
+package config
+
+import (
+	"errors"
+	"net"
+	"net/url"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Kafka says where the brokers are, and how to name and create topics.
+type Kafka struct {
+	Origin Origin
+
+	Brokers []string `koanf:"brokers" default:"127.0.0.1:9092"`
+	// Application is the prefix of the consumer groups and of streld's own topics.
+	Application string `koanf:"application" default:"streld"`
+	Partitions  int    `koanf:"partitions" default:"6" min:"1" max:"1000"`
+	// ReplicationFactor 0 leaves the choice to the broker.
+	ReplicationFactor int           `koanf:"replication_factor" min:"0" max:"100"`
+	SessionTimeout    time.Duration `koanf:"session_timeout" default:"30s" min:"500ms" max:"1h"`
+	// IdleAfter is how long an input partition that has been read to its end goes on holding the clock.
+	IdleAfter   time.Duration `koanf:"idle_after" default:"5s" max:"1h"`
+	Compression string        `koanf:"compression" default:"none" oneof:"none gzip snappy lz4 zstd"`
+	TLS         *TLS          `koanf:"tls"`
+	SASL        *SASL         `koanf:"sasl"`
+}
+
+// SASL is a login at the brokers.
+type SASL struct {
+	Origin Origin
+
+	// Mechanism is PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512.
+	Mechanism string `koanf:"mechanism,required"`
+	Username  string `koanf:"username,required"`
+	Password  Secret `koanf:"password,required"`
+}
+
+// SchemaRegistry says where schemas are kept. With no URL, records are bare Avro.
+type SchemaRegistry struct {
+	Origin Origin
+
+	URL      string `koanf:"url,short"`
+	Username string `koanf:"username"`
+	Password Secret `koanf:"password"`
+	TLS      *TLS   `koanf:"tls"`
+}
+
+// Input is a topic of samples.
+type Input struct {
+	Origin Origin
+
+	Topic string `koanf:"topic,short"`
+	// Mapping names the mapping of the topic's records. Without one they are Samples.
+	Mapping string `koanf:"mapping"`
+	// Schema is the writer's schema. It makes the topic bare Avro, even with a registry.
+	Schema Path `koanf:"schema"`
+}
+
+// Topic returns the name of one of the application's own topics, such as "robustness".
+func (k Kafka) Topic(suffix string) string { return k.Application + "." + suffix }
+
+// Kafka allows 249 characters in a topic's name. An application leaves room for a suffix.
+var (
+	topicName       = regexp.MustCompile(`^[a-zA-Z0-9._-]{1,249}$`)
+	applicationName = regexp.MustCompile(`^[a-zA-Z0-9._-]{1,200}$`)
+)
+
+func (k *Kafka) check(c *Config) error {
+	var errs []error
+	if len(k.Brokers) == 0 {
+		errs = append(errs, k.Origin.At("brokers").Errorf("name at least one broker, as host:port"))
+	}
+	for _, broker := range k.Brokers {
+		host, port, err := net.SplitHostPort(broker)
+		if n, _ := strconv.Atoi(port); err != nil || host == "" || n < 1 || n > 65535 {
+			errs = append(errs, k.Origin.At("brokers").Errorf("%q is not host:port, such as 127.0.0.1:9092", broker))
+		}
+	}
+	if !applicationName.MatchString(k.Application) {
+		errs = append(errs, k.Origin.At("application").Errorf(
+			"%q cannot start a topic's name: use up to 200 letters, digits, dots, dashes and underscores", k.Application))
+	}
+	if len(c.Inputs) == 0 {
+		c.Inputs = []Input{{Origin: k.Origin, Topic: k.Topic("samples")}}
+	}
+	return errors.Join(errs...)
+}
+
+func (s *SASL) check(*Config) error {
+	mechanisms := []string{"PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"}
+	if !slices.Contains(mechanisms, strings.ToUpper(s.Mechanism)) {
+		return s.Origin.At("mechanism").Errorf("%q is not one of %s", s.Mechanism, strings.Join(mechanisms, ", "))
+	}
+	s.Mechanism = strings.ToUpper(s.Mechanism)
+	return nil
+}
+
+func (r *SchemaRegistry) check(*Config) error {
+	if r.URL == "" {
+		if r.Username != "" || r.Password.IsSet() || r.TLS != nil {
+			return r.Origin.Errorf("url is missing")
+		}
+		return nil
+	}
+	// No message repeats the URL, which might hold a password.
+	switch u, err := url.Parse(r.URL); {
+	case err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https":
+		return r.Origin.At("url").Errorf("expected an address such as http://127.0.0.1:8081")
+	case u.User != nil:
+		return r.Origin.At("url").Errorf("give the login as username and password, not in the URL, which is logged")
+	case r.TLS != nil && u.Scheme != "https":
+		return r.Origin.At("tls").Errorf("has no effect unless url starts with https://")
+	case r.Password.IsSet() && r.Username == "":
+		return r.Origin.At("password").Errorf("needs a username")
+	}
+	return nil
+}
+
+func (in *Input) check(c *Config) error {
+	at := in.Origin.At("topic")
+	switch {
+	case in.Topic == "":
+		return in.Origin.Errorf("topic is missing")
+	case !topicName.MatchString(in.Topic):
+		return at.Errorf("%q is not a topic's name: use up to 249 letters, digits, dots, dashes and underscores", in.Topic)
+	case in.Mapping != "" && in.Schema == "" && c.SchemaRegistry.URL == "":
+		return in.Origin.Errorf("bare Avro cannot be read without its schema: name the .avsc file as schema, or set schema_registry.url")
+	}
+	for _, suffix := range []string{"layout", "robustness", "alerts", "dead-letters", "routed", "state"} {
+		if in.Topic == c.Kafka.Topic(suffix) {
+			return at.Errorf("%s is one of streld's own topics, and cannot be an input", in.Topic)
+		}
+	}
+	for i := range c.Inputs {
+		if other := &c.Inputs[i]; other.Origin.String() == in.Origin.String() {
+			break
+		} else if other.Topic == in.Topic {
+			return at.Errorf("%s is an input already; a topic has one mapping", in.Topic)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,126 @@
+package kafka
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+)
+
+const (
+	// pollTime is how long a broker holds a fetch for which it has no records.
+	pollTime          = 250 * time.Millisecond
+	partitionMaxBytes = 1 << 20
+	fetchMaxBytes     = 8 << 20
+	// prefetch is how many batches may wait for the reader while the next ones are fetched.
+	prefetch = 4
+)
+
+// Batch is the progress of one partition.
+type Batch struct {
+	Partition Partition
+	// Records are committed and in order, and the receiver may keep them. There are none if
+	// the partition is idle, or held only markers and aborted records.
+	Records []Record
+	// Next is the offset to resume from, and End is the one after the last committed record
+	// at the time of the fetch. The reader has caught up when Next >= End.
+	Next, End int64
+	// Fetched is when the request was sent, in Unix milliseconds. All that was committed by
+	// then lies before End.
+	Fetched int64
+	// Lost counts the offsets before Records that had expired or were unreadable.
+	Lost int64
+	// Rewound says that the offset asked for lay beyond the end, as after the topic was
+	// created anew, and that reading has started again from the beginning.
+	Rewound bool
+}
+
+// Consume reads partitions from the given offsets, which may be [Earliest] or [Latest].
+// Each partition yields a batch at once, and then about four times a second even if it is idle.
+// The channel closes when ctx ends, and only then: every failure is retried.
+func (c *Client) Consume(ctx context.Context, from map[Partition]int64) <-chan Batch {
+	s := &workers{Client: c, out: make(chan Batch, prefetch)}
+	var cursors []*cursor
+	for p, offset := range from {
+		cursors = append(cursors, &cursor{Partition: p, offset: offset})
+	}
+	slices.SortFunc(cursors, func(a, b *cursor) int { return strings.Compare(a.String(), b.String()) })
+	s.start(ctx, cursors)
+	go func() {
+		<-ctx.Done()
+		s.running.Wait()
+		close(s.out)
+	}()
+	return s.out
+}
+
+// Fetch reads about a megabyte of a partition from an offset. It does not wait for new records.
+func (c *Client) Fetch(ctx context.Context, p Partition, offset int64) (Batch, error) {
+	var batches []Batch
+	cursors := []*cursor{{Partition: p, offset: offset}}
+	for len(batches) == 0 {
+		err := c.call(ctx, "reading "+p.Topic, []string{p.Topic}, func(ctx context.Context) (err error) {
+			batches, _, err = c.fetch(ctx, cursors)
+			return err
+		})
+		if err != nil {
+			return Batch{}, err
+		}
+	}
+	return batches[0], nil
+}
+
+// workers read partitions, one worker for each leader. A worker hands partitions that have moved, or that
+// fail, to a new one, so that they do not hold up the rest.
+type workers struct {
+	*Client
+	out     chan Batch
+	running sync.WaitGroup
+}
+
+func (s *workers) start(ctx context.Context, cursors []*cursor) {
+	if len(cursors) > 0 {
+		s.running.Go(func() { s.work(ctx, cursors) })
+	}
+}
+
+func (s *workers) work(ctx context.Context, cursors []*cursor) {
+	var batches []Batch
+	topics := topicsOf(partitionsOf(cursors))
+	what := "reading " + strings.Join(topics, ", ")
+	regroup := true
+	attempt := s.attempts(topics, requestTimeout, func(limited context.Context) error {
+		if regroup {
+			groups, err := byLeader(limited, s.Client, cursors, func(c *cursor) Partition { return c.Partition })
+			if err != nil {
+				return err
+			}
+			for _, group := range groups[1:] {
+				s.start(ctx, group)
+			}
+			cursors = groups[0]
+		}
+		var failed []*cursor
+		var err error
+		batches, failed, err = s.fetch(limited, cursors)
+		if len(failed) > 0 && len(failed) < len(cursors) {
+			cursors = slices.DeleteFunc(cursors, func(c *cursor) bool { return slices.Contains(failed, c) })
+			s.start(ctx, failed)
+			err = nil
+		}
+		regroup = err != nil
+		return err
+	})
+	for s.retrier.Do(ctx, what, func() error { return s.explain(attempt(ctx)) }) == nil {
+		for _, b := range batches {
+			select {
+			case s.out <- b:
+			case <-ctx.Done():
+				return
+			}
+		}
+		// A broker fills its response in the order asked, so each partition must get to be first.
+		cursors = append(cursors[1:], cursors[0])
+	}
+}

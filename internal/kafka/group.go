@@ -1,0 +1,174 @@
+package kafka
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	kgo "github.com/segmentio/kafka-go"
+
+	"github.com/streld/streld/internal/retry"
+)
+
+const (
+	// Members learn of a rebalance from a heartbeat, so its interval is the cost of a handover.
+	maxHeartbeatInterval = 500 * time.Millisecond
+	leaveTimeout         = 2 * time.Second
+)
+
+// Generation is a stretch of time in which a member of a group owns some partitions.
+type Generation struct {
+	ID int
+	// Offsets has, for each partition that is owned, its committed offset or [Earliest].
+	Offsets map[Partition]int64
+
+	client        *Client
+	group, member string
+	// counts has the partition counts that were shared out, if this member did that.
+	counts map[string]int
+}
+
+// Join takes part in a consumer group, and calls own once for each generation. Partition i
+// of every topic goes to the same member, and added partitions start a new generation.
+// Members get about equal sums of weight, which may be nil if all partitions are alike.
+//
+// The context of own ends when its partitions are wanted back, when the coordinator has been
+// out of reach for a whole session, or when ctx ends. The group waits for own to return, so
+// it may still flush and commit.
+//
+// Join leaves the group and returns when ctx ends, or when own fails with any error but a
+// cancellation or [ErrFenced].
+func (c *Client) Join(ctx context.Context, group string, topics []string, weight func(partition int) int,
+	own func(context.Context, *Generation) error,
+) error {
+	m := &member{Client: c, group: group, topics: topics, weight: weight}
+	defer m.leave(ctx)
+	for ctx.Err() == nil {
+		g, err := m.join(ctx)
+		if err == nil {
+			err = g.serve(ctx, own)
+		} else if ctx.Err() != nil {
+			break
+		}
+		if err != nil && !errors.Is(err, context.Canceled) && !errors.Is(err, ErrFenced) {
+			return err
+		}
+	}
+	return nil
+}
+
+// serve runs own, and keeps the membership alive until it returns.
+func (g *Generation) serve(ctx context.Context, own func(context.Context, *Generation) error) error {
+	owning, revoke := context.WithCancel(ctx)
+	defer revoke()
+	beating, stop := context.WithCancel(context.WithoutCancel(ctx))
+	var heart sync.WaitGroup
+	heart.Go(func() { g.beat(beating, revoke) })
+	defer heart.Wait()
+	defer stop()
+
+	var err error
+	if g.Offsets, err = g.client.Committed(owning, g.group, slices.Collect(maps.Keys(g.Offsets))...); err != nil {
+		return err
+	}
+	return own(owning, g)
+}
+
+// beat sends heartbeats until ctx ends, and calls revoke when the generation should end.
+func (g *Generation) beat(ctx context.Context, revoke func()) {
+	defer revoke()
+	session := g.client.cfg.SessionTimeout
+	lease := time.AfterFunc(session, revoke)
+	defer lease.Stop()
+	ticker := time.NewTicker(min(session/6, maxHeartbeatInterval))
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+		case <-ctx.Done():
+			return
+		}
+		sent, rebalancing, err := g.heartbeat(ctx)
+		if err != nil {
+			return
+		}
+		lease.Reset(session - time.Since(sent))
+		if rebalancing || g.partitionsChanged(ctx) {
+			revoke()
+		}
+	}
+}
+
+// heartbeat returns when the attempt that the coordinator answered was sent.
+func (g *Generation) heartbeat(ctx context.Context) (sent time.Time, rebalancing bool, err error) {
+	req := &kgo.HeartbeatRequest{GroupID: g.group, GenerationID: int32(g.ID), MemberID: g.member}
+	err = g.client.call(ctx, "staying in group "+g.group, nil, func(ctx context.Context) error {
+		sent = time.Now()
+		res, err := g.client.api.Heartbeat(ctx, req)
+		if err != nil {
+			return err
+		}
+		if rebalancing = code(res.Error) == kgo.RebalanceInProgress; rebalancing {
+			return nil
+		}
+		return fenced(res.Error)
+	})
+	return sent, rebalancing, err
+}
+
+func (g *Generation) partitionsChanged(ctx context.Context) bool {
+	if len(g.counts) == 0 {
+		return false
+	}
+	counts, _ := g.client.counts(ctx, slices.Collect(maps.Keys(g.counts)))
+	for topic, n := range counts {
+		if n > 0 && n != g.counts[topic] {
+			return true
+		}
+	}
+	return false
+}
+
+// Commit stores the offsets to resume from, or returns [ErrFenced]. With no offsets it only
+// checks that the generation still stands.
+func (g *Generation) Commit(ctx context.Context, offsets map[Partition]int64) error {
+	if len(offsets) == 0 {
+		_, _, err := g.heartbeat(ctx)
+		return err
+	}
+	req := &kgo.OffsetCommitRequest{GroupID: g.group, GenerationID: g.ID, MemberID: g.member, Topics: map[string][]kgo.OffsetCommit{}}
+	for p, offset := range offsets {
+		req.Topics[p.Topic] = append(req.Topics[p.Topic], kgo.OffsetCommit{Partition: p.Index, Offset: offset})
+	}
+	return g.client.call(ctx, "committing the offsets of group "+g.group, nil, func(ctx context.Context) error {
+		res, err := g.client.api.OffsetCommit(ctx, req)
+		if err != nil {
+			return err
+		}
+		for topic, list := range res.Topics {
+			for _, p := range list {
+				if p.Error != nil {
+					return fmt.Errorf("%v: %w", Partition{topic, p.Partition}, fenced(p.Error))
+				}
+			}
+		}
+		return nil
+	})
+}
+
+// fenced turns the coordinator's ways of saying that a generation is over into [ErrFenced].
+func fenced(err error) error {
+	if outdated(err) {
+		return retry.Permanent(fmt.Errorf("%w (%w)", ErrFenced, err))
+	}
+	return err
+}
+
+func outdated(err error) bool {
+	c := code(err)
+	return c == kgo.IllegalGeneration || c == kgo.UnknownMemberId || c == kgo.RebalanceInProgress || c == kgo.GroupIdNotFound
+}

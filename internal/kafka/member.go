@@ -1,0 +1,150 @@
+package kafka
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	kgo "github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/consumer"
+	"github.com/segmentio/kafka-go/protocol/syncgroup"
+)
+
+const (
+	protocolType = "consumer"
+	assignorName = "streld-copartition"
+	// minRebalanceTimeout is how long a group waits for a live member to hand over.
+	minRebalanceTimeout = 30 * time.Second
+)
+
+// member is a place in a consumer group. Its id outlives generations and broken
+// connections: a member that came back under another id would make the group wait for the
+// old one's session to expire.
+type member struct {
+	*Client
+	group  string
+	topics []string
+	weight func(partition int) int
+	id     string
+}
+
+// join waits for the next generation.
+func (m *member) join(ctx context.Context) (*Generation, error) {
+	var g *Generation
+	timeout := max(m.cfg.SessionTimeout, minRebalanceTimeout)
+	attempt := m.attempts(m.topics, timeout+requestTimeout, func(ctx context.Context) (err error) {
+		g, err = m.negotiate(ctx, timeout)
+		if code(err) == kgo.MemberIDRequired {
+			g, err = m.negotiate(ctx, timeout)
+		}
+		if code(err) == kgo.UnknownMemberId {
+			m.id = ""
+		}
+		return err
+	})
+	err := m.retrier.Do(ctx, "joining group "+m.group, func() error { return m.classify(attempt(ctx)) })
+	return g, err
+}
+
+func (m *member) negotiate(ctx context.Context, timeout time.Duration) (*Generation, error) {
+	res, err := m.api.JoinGroup(ctx, &kgo.JoinGroupRequest{
+		GroupID:          m.group,
+		MemberID:         m.id,
+		SessionTimeout:   m.cfg.SessionTimeout,
+		RebalanceTimeout: timeout,
+		ProtocolType:     protocolType,
+		Protocols:        []kgo.GroupProtocol{{Name: assignorName, Metadata: kgo.GroupProtocolSubscription{Topics: m.topics}}},
+	})
+	if err != nil {
+		return nil, err
+	}
+	if res.MemberID != "" {
+		m.id = res.MemberID
+	}
+	if res.Error != nil {
+		return nil, res.Error
+	}
+	g := &Generation{ID: res.GenerationID, client: m.Client, group: m.group, member: m.id}
+	var shares map[string][]Partition
+	if res.LeaderID == m.id {
+		if g.counts, err = m.subscribedCounts(ctx, res.Members); err != nil {
+			return nil, err
+		}
+		shares = assign(res.Members, g.counts, m.weight)
+	}
+	g.Offsets, err = m.sync(ctx, g.ID, shares)
+	return g, err
+}
+
+// subscribedCounts covers the topics of all members, which differ while a new input is rolled out.
+func (m *member) subscribedCounts(ctx context.Context, members []kgo.JoinGroupResponseMember) (map[string]int, error) {
+	var topics []string
+	for _, other := range members {
+		topics = append(topics, other.Metadata.Topics...)
+	}
+	slices.Sort(topics)
+	return m.freshCounts(ctx, slices.Compact(topics))
+}
+
+// sync hands in the leader's shares, and returns this member's. It bypasses kafka-go's
+// SyncGroup, which fails on the empty share of an error response and so hides the error.
+func (m *member) sync(ctx context.Context, generation int, shares map[string][]Partition) (map[Partition]int64, error) {
+	req := &syncgroup.Request{
+		GroupID: m.group, GenerationID: int32(generation), MemberID: m.id,
+		ProtocolType: protocolType, ProtocolName: assignorName,
+	}
+	for id, share := range shares {
+		data, err := protocol.Marshal(consumer.MaxVersionSupported, assignment(share))
+		if err != nil {
+			return nil, err
+		}
+		req.Assignments = append(req.Assignments, syncgroup.RequestAssignment{MemberID: id, Assignment: data})
+	}
+	message, err := m.transport.RoundTrip(ctx, nil, req)
+	if err != nil {
+		return nil, err
+	}
+	res := message.(*syncgroup.Response)
+	if res.ErrorCode != 0 {
+		return nil, fromCode(res.ErrorCode)
+	}
+	var share consumer.Assignment
+	if err := protocol.Unmarshal(res.Assignments, consumer.MaxVersionSupported, &share); err != nil {
+		return nil, err
+	}
+	owned := map[Partition]int64{}
+	for _, t := range share.AssignedPartitions {
+		for _, index := range t.Partitions {
+			owned[Partition{t.Topic, int(index)}] = Earliest
+		}
+	}
+	return owned, nil
+}
+
+func assignment(share []Partition) consumer.Assignment {
+	a := consumer.Assignment{Version: consumer.MaxVersionSupported}
+	slices.SortFunc(share, func(a, b Partition) int { return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Index, b.Index)) })
+	for i, p := range share {
+		if i == 0 || p.Topic != share[i-1].Topic {
+			a.AssignedPartitions = append(a.AssignedPartitions, consumer.TopicPartition{Topic: p.Topic})
+		}
+		t := &a.AssignedPartitions[len(a.AssignedPartitions)-1]
+		t.Partitions = append(t.Partitions, int32(p.Index))
+	}
+	return a
+}
+
+// leave spares the others the wait for this member's session to expire.
+func (m *member) leave(ctx context.Context) {
+	if m.id == "" {
+		return
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaveTimeout)
+	defer cancel()
+	_, err := m.api.LeaveGroup(ctx, &kgo.LeaveGroupRequest{GroupID: m.group, Members: []kgo.LeaveGroupRequestMember{{ID: m.id}}})
+	if err != nil {
+		m.log.Warn("could not leave the group; its partitions move when the session expires", "group", m.group, "error", err)
+	}
+}

@@ -1,0 +1,160 @@
+package kafka
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	kgo "github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/initproducerid"
+	"github.com/segmentio/kafka-go/protocol/produce"
+	"github.com/segmentio/kafka-go/protocol/rawproduce"
+)
+
+// sender makes a producer's requests, as an idempotent producer. A request that timed out
+// may still land; its sequence numbers keep it from landing twice, or after later ones.
+type sender struct {
+	*Client
+	topic string
+
+	identified bool
+	id         int64
+	epoch      int16
+	sequences  []int32
+}
+
+// initProducer lacks the method by which kafka-go would look for a transaction coordinator.
+type initProducer initproducerid.Request
+
+func (*initProducer) ApiKey() protocol.ApiKey { return protocol.InitProducerId } //nolint:revive,staticcheck // kafka-go's spelling
+
+func newSender(c *Client, topic string, partitions int) *sender {
+	return &sender{Client: c, topic: topic, sequences: make([]int32, partitions)}
+}
+
+// send writes batches, at most one for each partition, and sets their offsets.
+func (s *sender) send(ctx context.Context, batches []*outgoing) error {
+	return s.call(ctx, "writing to "+s.topic, []string{s.topic}, func(ctx context.Context) error {
+		if err := s.identify(ctx); err != nil {
+			return err
+		}
+		groups, err := byLeader(ctx, s.Client, batches, func(b *outgoing) Partition { return Partition{s.topic, b.partition} })
+		if err != nil {
+			return err
+		}
+		failed, errs := make([][]*outgoing, len(groups)), make([]error, len(groups))
+		var requests sync.WaitGroup
+		for i, group := range groups {
+			requests.Go(func() { failed[i], errs[i] = s.request(ctx, group) })
+		}
+		requests.Wait()
+		batches, err = slices.Concat(failed...), errors.Join(errs...)
+		for _, forgotten := range []kgo.Error{kgo.UnknownProducerId, kgo.OutOfOrderSequenceNumber, kgo.InvalidProducerEpoch} {
+			if errors.Is(err, forgotten) {
+				s.identified = false
+			}
+		}
+		return err
+	})
+}
+
+// identify gets a producer id, at the start and whenever a broker has lost track of the last.
+func (s *sender) identify(ctx context.Context) error {
+	if s.identified {
+		return nil
+	}
+	message, err := s.transport.RoundTrip(ctx, nil, &initProducer{ProducerID: -1, ProducerEpoch: -1})
+	if err != nil {
+		return err
+	}
+	switch res := message.(*initproducerid.Response); kgo.Error(res.ErrorCode) {
+	case 0:
+		s.id, s.epoch = res.ProducerID, res.ProducerEpoch
+	case kgo.ClusterAuthorizationFailed:
+		s.log.Warn("writing without idempotence, for lack of the IdempotentWrite ACL; a retry may repeat records", "topic", s.topic)
+		s.id, s.epoch = -1, -1
+	default:
+		return fromCode(res.ErrorCode)
+	}
+	s.identified = true
+	clear(s.sequences)
+	return nil
+}
+
+// request sends batches to their common leader, and returns those that were not written.
+func (s *sender) request(ctx context.Context, batches []*outgoing) ([]*outgoing, error) {
+	topic := rawproduce.RequestTopic{Topic: s.topic}
+	for _, b := range batches {
+		data, err := sealBatch(s.header(b), b.records, s.compression)
+		if err != nil {
+			return batches, err
+		}
+		topic.Partitions = append(topic.Partitions, rawproduce.RequestPartition{
+			Partition: int32(b.partition),
+			RecordSet: protocol.RawRecordSet{Reader: bytes.NewReader(data)},
+		})
+	}
+	message, err := s.transport.RoundTrip(ctx, nil, &rawproduce.Request{
+		Acks:    int16(kgo.RequireAll),
+		Timeout: int32(requestTimeout.Milliseconds() * 3 / 4),
+		Topics:  []rawproduce.RequestTopic{topic},
+	})
+	if err != nil {
+		return batches, err
+	}
+	answers := map[int]produce.ResponsePartition{}
+	for _, t := range message.(*produce.Response).Topics {
+		for _, p := range t.Partitions {
+			answers[int(p.Partition)] = p
+		}
+	}
+	var failed []*outgoing
+	var errs []error
+	for _, b := range batches {
+		answer, ok := answers[b.partition]
+		if !ok {
+			answer.ErrorCode = int16(kgo.Unknown)
+		}
+		if err := s.acknowledge(b, answer); err != nil {
+			failed = append(failed, b)
+			if !slices.ContainsFunc(errs, func(e error) bool { return errors.Is(e, err) }) {
+				errs = append(errs, fmt.Errorf("partition %d: %w", b.partition, err))
+			}
+		}
+	}
+	return failed, errors.Join(errs...)
+}
+
+func (s *sender) header(b *outgoing) batchHeader {
+	h := batchHeader{
+		LastOffsetDelta: int32(b.count - 1),
+		FirstTime:       b.firstTime,
+		MaxTime:         b.maxTime,
+		ProducerID:      s.id,
+		ProducerEpoch:   s.epoch,
+		BaseSequence:    s.sequences[b.partition],
+		Count:           int32(b.count),
+	}
+	if s.id < 0 {
+		h.BaseSequence = -1
+	}
+	return h
+}
+
+func (s *sender) acknowledge(b *outgoing, answer produce.ResponsePartition) error {
+	switch kgo.Error(answer.ErrorCode) {
+	case 0:
+		b.offset = answer.BaseOffset
+	case kgo.DuplicateSequenceNumber:
+		b.offset = -1
+	default:
+		return fromCode(answer.ErrorCode)
+	}
+	s.sequences[b.partition] = (s.sequences[b.partition] + int32(b.count)) & math.MaxInt32
+	return nil
+}
