@@ -1,12 +1,11 @@
 package aggregate
 
 import (
-	"encoding/binary"
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/wire"
 	"github.com/streld/streld/pkg/signal"
 )
 
@@ -14,16 +13,16 @@ import (
 // one another in order gives the merged series back, without the merge rules. A block is
 // deleted when all its stretches have expired.
 //
-// A record is, with numbers as varints:
+// A record is, in the fields of package wire:
 //
 //	alias      0 for a series that is new to the block, followed by the names of its
-//	           station and variable, each after its length; else its rank in the block
+//	           station and variable; else its rank in the block
 //	marks      one byte: those of the entry, and markExact
 //	start      as the difference from the record before
 //	length
 //	age        the stretch's start less the sample's
 //	revision
-//	bounds     little-endian floats; only one with markExact
+//	bounds     floats; only one with markExact
 type journal struct {
 	sealed []block
 	// open is the block being filled, and body its records.
@@ -65,23 +64,23 @@ func newJournal() journal { return journal{open: block{number: 1, end: signal.Mi
 func (j *journal) record(r *series, n name, span signal.Span, e *entry) {
 	b := j.body
 	if r.block == j.open.number {
-		b = binary.AppendUvarint(b, uint64(r.alias))
+		b = wire.AppendInt(b, int(r.alias))
 	} else {
 		j.aliases++
 		r.block, r.alias = j.open.number, j.aliases
-		b = appendText(appendText(append(b, 0), n.station), n.variable)
+		b = wire.AppendString(wire.AppendString(wire.AppendInt(b, 0), n.station), n.variable)
 	}
 	marks := byte(e.stamp & markMask)
 	if e.raw.Lower == e.raw.Upper {
 		marks |= markExact
 	}
-	b = binary.AppendVarint(append(b, marks), span.Start-j.start)
-	b = binary.AppendUvarint(b, uint64(span.End-span.Start))
-	b = binary.AppendUvarint(b, uint64(span.Start-e.start()))
-	b = binary.AppendVarint(b, e.revision)
-	b = binary.LittleEndian.AppendUint64(b, math.Float64bits(e.raw.Lower))
+	b = wire.AppendInt(append(b, marks), span.Start-j.start)
+	b = wire.AppendInt(b, span.End-span.Start)
+	b = wire.AppendInt(b, span.Start-e.start())
+	b = wire.AppendInt(b, e.revision)
+	b = wire.AppendFloat(b, e.raw.Lower)
 	if marks&markExact == 0 {
-		b = binary.LittleEndian.AppendUint64(b, math.Float64bits(e.raw.Upper))
+		b = wire.AppendFloat(b, e.raw.Upper)
 	}
 	j.body, j.start = b, span.Start
 	j.open.end, j.open.bytes = max(j.open.end, span.End), len(b)
@@ -89,10 +88,6 @@ func (j *journal) record(r *series, n name, span signal.Span, e *entry) {
 	if len(b) >= fullBlock {
 		j.seal()
 	}
-}
-
-func appendText(b []byte, text string) []byte {
-	return append(binary.AppendUvarint(b, uint64(len(text))), text...)
 }
 
 func (j *journal) save() {
@@ -181,62 +176,20 @@ func (s *Store) Summary() Summary {
 
 var errRecord = errors.New("a record is cut short or impossible")
 
-// decoder reads a block's records. After a fault it reads zeros.
-type decoder struct {
-	rest  []byte
-	fault bool
-}
-
-func (d *decoder) bytes(n uint64) []byte {
-	if n > uint64(len(d.rest)) {
-		d.fault, d.rest = true, nil
-		return make([]byte, 8)
-	}
-	b := d.rest[:n]
-	d.rest = d.rest[n:]
-	return b
-}
-
-func (d *decoder) unsigned() uint64 {
-	v, n := binary.Uvarint(d.rest)
-	d.skip(n)
-	return v
-}
-
-func (d *decoder) signed() int64 {
-	v, n := binary.Varint(d.rest)
-	d.skip(n)
-	return v
-}
-
-func (d *decoder) skip(n int) {
-	if n <= 0 {
-		d.fault, d.rest = true, nil
-		return
-	}
-	d.rest = d.rest[n:]
-}
-
-func (d *decoder) text() string { return string(d.bytes(d.unsigned())) }
-
-func (d *decoder) float() float64 {
-	return math.Float64frombits(binary.LittleEndian.Uint64(d.bytes(8)))
-}
-
-// stretch reads the rest of a record after its alias, given where the one before started.
-func (d *decoder) stretch(previous int64) (signal.Span, entry, error) {
-	marks := d.bytes(1)[0]
-	start := previous + d.signed()
-	length, age := d.unsigned(), d.unsigned()
-	e := entry{revision: d.signed()}
-	e.raw = signal.Exactly(d.float())
+// readRecord reads the rest of a record after its alias, given where the one before started.
+func readRecord(r *wire.Reader, previous int64) (signal.Span, entry, error) {
+	marks := r.Byte()
+	start := previous + r.Int()
+	length, age := r.Int(), r.Int()
+	e := entry{revision: r.Int()}
+	e.raw = signal.Exactly(r.Float())
 	if marks&markExact == 0 {
-		e.raw.Upper = d.float()
+		e.raw.Upper = r.Float()
 	}
-	span := signal.Span{Start: start, End: start + int64(length)}
-	origin := sample.Sample{Start: start - int64(age), End: span.End, HasEnd: true, Value: e.raw}
-	if d.fault || marks&markPresent == 0 || marks >= 2*markExact ||
-		length == 0 || max(length, age) > sample.MaxLength || origin.Check() != nil {
+	span := signal.Span{Start: start, End: start + length}
+	origin := sample.Sample{Start: start - age, End: span.End, HasEnd: true, Value: e.raw}
+	if marks&markPresent == 0 || marks >= 2*markExact ||
+		length <= 0 || age < 0 || max(length, age) > sample.MaxLength || origin.Check() != nil {
 		return span, e, errRecord
 	}
 	e.stamp = origin.Start<<markBits | int64(marks&markMask)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/streld/streld/internal/wire"
 	"github.com/streld/streld/pkg/signal"
 )
 
@@ -32,24 +33,24 @@ func Restore(c Config, sum Summary, blocks []Block) (*Store, error) {
 }
 
 func (s *Store) replay(b Block) error {
-	d := decoder{rest: b.Body}
+	r := wire.NewReader(b.Body)
 	about := block{number: b.Number, end: signal.MinTime, bytes: len(b.Body)}
 	var aliases []*series
-	for start := int64(0); len(d.rest) > 0; about.records++ {
-		alias := d.unsigned()
+	for start := int64(0); r.More(); about.records++ {
+		alias := r.Int()
 		if alias == 0 {
-			aliases = append(aliases, s.named(name{d.text(), d.text()}))
-			alias = uint64(len(aliases))
+			aliases = append(aliases, s.named(name{r.Text(), r.Text()}))
+			alias = int64(len(aliases))
 		}
-		span, e, err := d.stretch(start)
-		if err != nil || alias > uint64(len(aliases)) {
+		span, e, err := readRecord(&r, start)
+		if err != nil || alias < 1 || alias > int64(len(aliases)) {
 			return errRecord
 		}
 		s.overwrite(aliases[alias-1], span, &e)
 		start, about.end = span.Start, max(about.end, span.End)
 	}
 	s.journal.sealed = append(s.journal.sealed, about)
-	return nil
+	return r.Close()
 }
 
 // Reconfigure returns a store that carries on from s, and its journal, under another

@@ -2,7 +2,11 @@ package network
 
 import (
 	"github.com/streld/streld/internal/aggregate"
+	"github.com/streld/streld/internal/formula"
 	"github.com/streld/streld/internal/layout"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/text"
+	"github.com/streld/streld/pkg/stree"
 )
 
 // Definition is all that the configuration and its files say about one network.
@@ -55,3 +59,39 @@ const (
 	// EmitFinal publishes every instant once, when it becomes final.
 	EmitFinal
 )
+
+// Compile returns the tree of each property.
+func (d *Definition) Compile() ([]*formula.Node, error) {
+	scope := formula.Scope{Attributes: d.Layout.Attributes, Step: d.Step}
+	for _, v := range d.Variables {
+		scope.Variables = append(scope.Variables, v.Name)
+	}
+	sources := make([]formula.Source, len(d.Properties))
+	for i, p := range d.Properties {
+		sources[i] = formula.Source{Name: p.Name, Text: p.Formula}
+	}
+	return formula.Compile(sources, scope)
+}
+
+// CheckAhead rejects a sample that starts too long after the wall clock, now.
+func (d *Definition) CheckAhead(start, now int64) *sample.Rejection {
+	if start-d.MaxAhead <= now {
+		return nil
+	}
+	return sample.Reject(sample.FromTheFuture, "the sample starts at %s, but it came at %s; max_ahead is %s",
+		text.Time(start), text.Time(now), formula.FormatDuration(d.MaxAhead))
+}
+
+func (d *Definition) engineConfig(stations, threads int) stree.Config {
+	c := stree.Config{
+		Stations: stations, Attributes: d.Layout.Attributes,
+		Step: d.Step, StepOffset: d.StepOffset, Lookahead: d.Lookahead, Threads: threads,
+	}
+	for _, v := range d.Variables {
+		c.Variables = append(c.Variables, stree.Variable{Name: v.Name, Range: v.Range})
+	}
+	for _, p := range d.Properties {
+		c.Properties = append(c.Properties, stree.Property{Name: p.Name, Formula: p.Formula})
+	}
+	return c
+}
