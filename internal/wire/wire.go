@@ -119,3 +119,6 @@ func (r *Reader) Text() string { return string(r.Bytes()) }
 
 // Len returns how many bytes are left.
 func (r *Reader) Len() int { return len(r.rest) }
+
+// Err returns the first fault so far.
+func (r *Reader) Err() error { return r.err }

@@ -1,0 +1,269 @@
+package routed
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/streld/streld/internal/layout"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/wire"
+	"github.com/streld/streld/pkg/space"
+)
+
+// Position orders the items of one network within an input partition.
+type Position struct {
+	Offset int64
+	// Index counts the network's samples within one record, which may hold many.
+	Index int
+}
+
+// Before reports whether p comes before q.
+func (p Position) Before(q Position) bool {
+	return p.Offset < q.Offset || p.Offset == q.Offset && p.Index < q.Index
+}
+
+// Header is what the items of a batch have in common.
+type Header struct {
+	Network string
+	Source  Source
+	// Seen is when the ingest stage first knew that these records existed.
+	Seen int64
+	// Read is when it read them, and judged whether they come from the future.
+	Read int64
+	// LayoutEnds gives the end offset of each layout partition at some time after Seen.
+	// The changes before those offsets must be applied before these samples.
+	LayoutEnds []int64
+}
+
+// Batch is a run of one network's samples, or of its layout changes, in input order.
+type Batch struct {
+	Header
+	Layout      bool // whether the items are layout changes
+	Count       int
+	First, Last Position
+	items       []byte
+}
+
+// Item is a sample or a layout change, with what its dead letter would need.
+type Item struct {
+	Position
+	Key    string // of the input record
+	HasKey bool
+	Sample sample.Sample
+	// Change and the input record's Value are set in a batch of layout changes.
+	Change layout.Change
+	Value  []byte
+}
+
+// An item opens with these flags. A field that they leave out takes no room.
+const (
+	hasEnd = 1 << iota
+	hasUpper
+	hasRevision
+	flagged
+	newVariable
+	hasKey
+	keyIsStation
+	sameRecord // Index is one more than the last item's
+)
+
+// Builder gathers the items of one batch after another. The zero value is ready.
+type Builder struct {
+	batch    Batch
+	start    int64
+	variable string
+	started  bool // whether batch.Last is a real position
+}
+
+// Reset readies w for another input partition. It must hold no items.
+func (w *Builder) Reset() { w.started = false }
+
+// Size returns the bytes that the items take so far.
+func (w *Builder) Size() int { return len(w.batch.items) }
+
+// open starts an item. The first position of a batch is in its header.
+func (w *Builder) open(flags byte, offset int64, key []byte, station string) []byte {
+	b := &w.batch
+	at := Position{Offset: offset}
+	if w.started && b.Last.Offset == offset {
+		at.Index = b.Last.Index + 1
+	}
+	if b.Count == 0 {
+		b.First, b.Last = at, at
+	} else if at.Index > 0 {
+		flags |= sameRecord
+	}
+	if key != nil {
+		flags |= hasKey
+		if string(key) == station {
+			flags |= keyIsStation
+		}
+	}
+	items := wire.AppendInt(append(b.items, flags), offset-b.Last.Offset)
+	if flags&(hasKey|keyIsStation) == hasKey {
+		items = wire.AppendBytes(items, key)
+	}
+	b.Last, w.started = at, true
+	b.Count++
+	return wire.AppendString(items, station)
+}
+
+// AddSample adds a sample that came in the record with the given offset and key.
+func (w *Builder) AddSample(offset int64, key []byte, s *sample.Sample) {
+	flags := flag(s.HasEnd, hasEnd) | flag(s.Revision != 0, hasRevision) | flag(s.Flagged, flagged) |
+		flag(math.Float64bits(s.Value.Lower) != math.Float64bits(s.Value.Upper), hasUpper) |
+		flag(s.Variable != w.variable, newVariable)
+	b := w.open(flags, offset, key, s.Station)
+	if flags&newVariable != 0 {
+		b, w.variable = wire.AppendString(b, s.Variable), s.Variable
+	}
+	b, w.start = wire.AppendInt(b, s.Start-w.start), s.Start
+	if s.HasEnd {
+		b = wire.AppendInt(b, s.End-s.Start)
+	}
+	b = wire.AppendFloat(b, s.Value.Lower)
+	if flags&hasUpper != 0 {
+		b = wire.AppendFloat(b, s.Value.Upper)
+	}
+	if s.Revision != 0 {
+		b = wire.AppendInt(b, s.Revision)
+	}
+	w.batch.items = b
+}
+
+func flag(set bool, bit byte) byte {
+	if set {
+		return bit
+	}
+	return 0
+}
+
+// AddChange adds a layout change, and the record that it came in. A batch holds changes or samples, never both.
+func (w *Builder) AddChange(offset int64, key, value []byte, c *layout.Change) {
+	b := append(w.open(0, offset, key, c.Station), byte(c.Kind))
+	b = wire.AppendString(wire.AppendString(wire.AppendInt(b, c.Time), c.Name), c.To)
+	b = wire.AppendBool(wire.AppendFloat(b, c.Weight), c.Position != nil)
+	if c.Position != nil {
+		b = wire.AppendFloat(wire.AppendFloat(b, c.Position.Lat), c.Position.Lon)
+	}
+	b = wire.AppendInt(b, len(c.Attributes))
+	for _, name := range slices.Sorted(maps.Keys(c.Attributes)) {
+		b = wire.AppendString(wire.AppendString(b, name), c.Attributes[name])
+	}
+	w.batch.items, w.batch.Layout = wire.AppendBytes(b, value), true
+}
+
+// Take appends the batch to dst as a record's value, and starts the next one.
+func (w *Builder) Take(dst []byte, h *Header) []byte {
+	b, kind := &w.batch, byte(kindSamples)
+	if b.Layout {
+		kind = kindChanges
+	}
+	out := h.Source.append(wire.AppendString(append(dst[:0], format, kind), h.Network))
+	out = wire.AppendInt(wire.AppendInt(wire.AppendInt(out, h.Seen), h.Read), len(h.LayoutEnds))
+	for _, end := range h.LayoutEnds {
+		out = wire.AppendInt(out, end)
+	}
+	for _, p := range []Position{b.First, b.Last} {
+		out = wire.AppendInt(wire.AppendInt(out, p.Offset), p.Index)
+	}
+	out = wire.AppendBytes(wire.AppendInt(out, b.Count), b.items)
+	*w = Builder{batch: Batch{Last: b.Last, items: b.items[:0]}, started: true}
+	return seal(out)
+}
+
+func readBatch(in *wire.Reader, isLayout bool) (*Batch, error) {
+	b := &Batch{Header: Header{Network: in.Text(), Source: readSource(in), Seen: in.Int(), Read: in.Int()}, Layout: isLayout}
+	for range in.Count() {
+		b.LayoutEnds = append(b.LayoutEnds, in.Int())
+	}
+	b.First = Position{in.Int(), int(in.Int())}
+	b.Last = Position{in.Int(), int(in.Int())}
+	b.Count, b.items = in.Count(), in.Bytes()
+	return b, in.Close()
+}
+
+// Each calls visit for every item, in order, and stops at the first that is damaged. The item is reused.
+func (b *Batch) Each(visit func(*Item)) error {
+	in := itemReader{wire.NewReader(b.items), string(b.items)}
+	item := Item{Position: b.First}
+	item.Sample.Network, item.Change.Network = b.Network, b.Network
+	for i := range b.Count {
+		flags := in.Byte()
+		item.Offset += in.Int()
+		if flags&sameRecord != 0 {
+			item.Index++
+		} else if i > 0 {
+			item.Index = 0
+		}
+		item.Key, item.HasKey = "", flags&hasKey != 0
+		if flags&(hasKey|keyIsStation) == hasKey {
+			item.Key = in.view()
+		}
+		station := in.view()
+		if flags&keyIsStation != 0 {
+			item.Key = station
+		}
+		if b.Layout {
+			in.change(&item, station)
+		} else {
+			in.sample(&item.Sample, flags, station)
+		}
+		if err := in.Err(); err != nil {
+			return err
+		}
+		visit(&item)
+	}
+	return in.Close()
+}
+
+// itemReader cuts names out of one copy of the items, to allocate nothing for each sample.
+type itemReader struct {
+	wire.Reader
+	text string
+}
+
+func (in *itemReader) view() string {
+	size := len(in.Bytes())
+	end := len(in.text) - in.Len()
+	return in.text[end-size : end]
+}
+
+func (in *itemReader) sample(s *sample.Sample, flags byte, station string) {
+	s.Station, s.HasEnd, s.Flagged = station, flags&hasEnd != 0, flags&flagged != 0
+	if flags&newVariable != 0 {
+		s.Variable = in.view()
+	}
+	s.Start += in.Int()
+	s.End, s.Revision = 0, 0
+	if s.HasEnd {
+		s.End = s.Start + in.Int()
+	}
+	s.Value.Lower = in.Float()
+	s.Value.Upper = s.Value.Lower
+	if flags&hasUpper != 0 {
+		s.Value.Upper = in.Float()
+	}
+	if flags&hasRevision != 0 {
+		s.Revision = in.Int()
+	}
+}
+
+// change copies its strings, since a layout keeps them for long.
+func (in *itemReader) change(item *Item, station string) {
+	c := layout.Change{Network: item.Change.Network, Station: strings.Clone(station), Kind: layout.Kind(in.Byte())}
+	c.Time, c.Name, c.To, c.Weight = in.Int(), in.Text(), in.Text(), in.Float()
+	if in.Bool() {
+		c.Position = &space.Point{Lat: in.Float(), Lon: in.Float()}
+	}
+	for range in.Count() {
+		if c.Attributes == nil {
+			c.Attributes = map[string]string{}
+		}
+		name, value := in.Text(), in.Text()
+		c.Attributes[name] = value
+	}
+	item.Change, item.Value = c, in.Bytes()
+}
