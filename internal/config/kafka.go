@@ -136,10 +136,10 @@ func (in *Input) check(c *Config) error {
 		}
 	}
 	for i := range c.Inputs {
-		if other := &c.Inputs[i]; other.Origin.String() == in.Origin.String() {
+		if other := &c.Inputs[i]; other.Origin == in.Origin {
 			break
-		} else if other.Topic == in.Topic {
-			return at.Errorf("%s is an input already; a topic has one mapping", in.Topic)
+		} else if other.Topic == in.Topic && other.Mapping == in.Mapping {
+			return at.Errorf("%s is an input already, with the same mapping", in.Topic)
 		}
 	}
 	return nil

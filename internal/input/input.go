@@ -1,0 +1,147 @@
+// Package input turns the bytes of Kafka records into values.
+//
+// A [Decoder] gives the readings in the records of one configured input, and a [Reader]
+// gives streld's own records. Both find the writer's schema, and match fields by name.
+//
+// An error is a [*sample.Rejection] if the record is to blame. A registry that is down is
+// waited for, so any other error is that of the context.
+package input
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/streld/streld/internal/avro"
+	"github.com/streld/streld/internal/config"
+	"github.com/streld/streld/internal/convert"
+	"github.com/streld/streld/internal/kafka"
+	"github.com/streld/streld/internal/mapping"
+	"github.com/streld/streld/internal/registry"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/text"
+	"github.com/streld/streld/pkg/signal"
+)
+
+const maxSchemaSize = 4 << 20
+
+// Decoder reads the records of one input. It serves one goroutine.
+type Decoder struct {
+	// Exactly one is set: samples if the input has no mapping.
+	samples *Reader
+	mapped  *writers[*binding]
+}
+
+// binding is a mapping, bound to one writer's schema. It is nil for a record type that the
+// mapping leaves alone.
+type binding struct {
+	schema  *avro.Schema
+	mapping *mapping.Avro
+}
+
+// NewDecoder reads and checks the input's schema file, if it has one. With a nil mapping the
+// records are Samples.
+func NewDecoder(in config.Input, m *mapping.Mapping, reg *registry.Client) (*Decoder, error) {
+	d := new(Decoder)
+	var fix func(schema string) error
+	if m == nil {
+		d.samples = NewReader(reg)
+		fix = d.samples.writers.fix
+	} else {
+		d.mapped = &writers[*binding]{registry: reg, compile: func(schema string) (*binding, error) { return bind(in, m, schema) }}
+		fix = d.mapped.fix
+	}
+	if in.Schema == "" {
+		return d, nil
+	}
+	schema, err := readSchema(string(in.Schema))
+	if err == nil {
+		err = fix(schema)
+	}
+	if why, ok := errors.AsType[*sample.Rejection](err); ok {
+		err = errors.New(why.Detail)
+	}
+	if err == nil && m != nil && d.mapped.bare == nil {
+		err = errors.New("the mapping's type names no record type of this schema")
+	}
+	if err != nil {
+		return nil, in.Origin.At("schema").Errorf("%w", err)
+	}
+	return d, nil
+}
+
+func readSchema(path string) (string, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	schema, err := io.ReadAll(io.LimitReader(f, maxSchemaSize+1))
+	if len(schema) > maxSchemaSize {
+		return "", errors.New("the file is larger than the limit of 4 MiB")
+	}
+	return strings.TrimPrefix(string(schema), "\uFEFF"), err
+}
+
+func bind(in config.Input, m *mapping.Mapping, source string) (*binding, error) {
+	schema, err := avro.Parse(source)
+	if err != nil {
+		return nil, err
+	}
+	bound, err := m.Avro(source)
+	switch {
+	case errors.Is(err, mapping.ErrOtherType):
+		return nil, nil
+	case err != nil:
+		return nil, sample.Reject(sample.Invalid, "mapping %s: %v", in.Mapping, err)
+	case len(bound.Absent) > 0:
+		warnAbsent(in, bound.Absent)
+	}
+	return &binding{schema, bound}, nil
+}
+
+// Decode appends the readings of a record, without checking them against any network. A
+// tombstone or a record of another type, on a topic with a mapping, has none.
+func (d *Decoder) Decode(ctx context.Context, r *kafka.Record, dst []mapping.Reading) ([]mapping.Reading, error) {
+	if d.samples != nil {
+		record, err := d.samples.Sample(ctx, r.Value)
+		if err != nil {
+			return dst, err
+		}
+		s := convert.FromSample(&record)
+		s.Flagged = len(r.Headers) > 0 && s.Value == signal.Whole() &&
+			slices.ContainsFunc(r.Headers, func(h kafka.Header) bool { return h.Key == convert.FlaggedHeader })
+		return append(dst, mapping.Reading{Sample: s}), nil
+	}
+	if r.Value == nil {
+		return dst, nil
+	}
+	b, body, err := d.mapped.find(ctx, r.Value)
+	if err != nil || b == nil {
+		return dst, err
+	}
+	native, err := b.schema.Decode(body)
+	if err != nil {
+		return dst, d.mapped.undecodable(r.Value, err)
+	}
+	readings, why := b.mapping.Apply(dst, native, mapping.Envelope{Key: r.Key, Time: r.Time})
+	if why != nil {
+		return dst, why
+	}
+	return readings, nil
+}
+
+// warned keeps each partition and generation from repeating a warning.
+var warned sync.Map
+
+func warnAbsent(in config.Input, fields []string) {
+	list := text.List(fields)
+	if _, again := warned.LoadOrStore([3]string{in.Topic, in.Mapping, list}, nil); !again {
+		slog.Warn("a writer's schema lacks fields that the mapping names", "topic", in.Topic, "mapping", in.Mapping, "fields", list)
+	}
+}

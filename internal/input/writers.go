@@ -1,0 +1,81 @@
+package input
+
+import (
+	"context"
+	"errors"
+
+	"github.com/streld/streld/internal/registry"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/text"
+	"github.com/streld/streld/pkg/codec"
+)
+
+// maxWriters bounds the schemas that one goroutine keeps compiled.
+const maxWriters = 128
+
+// writers finds what was compiled from the schema that a record was written with.
+type writers[T any] struct {
+	// With no registry, records are bare Avro, and bare serves for all.
+	registry *registry.Client
+	bare     T
+
+	compile func(schema string) (T, error)
+	byID    map[int]compiled[T]
+}
+
+type compiled[T any] struct {
+	value T
+	err   error
+}
+
+// fix declares that records are bare Avro in the given schema.
+func (w *writers[T]) fix(schema string) (err error) {
+	w.registry = nil
+	w.bare, err = w.compile(schema)
+	return err
+}
+
+// find also returns the record without its header.
+func (w *writers[T]) find(ctx context.Context, data []byte) (value T, body []byte, err error) {
+	if len(data) == 0 {
+		return value, nil, sample.Reject(sample.Undecodable, "the record has no value")
+	}
+	if w.registry == nil {
+		return w.bare, data, nil
+	}
+	id, body, err := codec.SplitHeader(data)
+	if err != nil {
+		return value, nil, sample.Reject(sample.Undecodable, "%v, which schema_registry calls for; an input in bare Avro names its schema file", err)
+	}
+	c, ok := w.byID[id]
+	if !ok {
+		schema, err := w.registry.Schema(ctx, id)
+		if errors.Is(err, registry.ErrUnusable) {
+			return value, nil, sample.Reject(sample.Undecodable, "%v", err)
+		} else if err != nil {
+			return value, nil, err
+		}
+		c = w.add(id, schema)
+	}
+	return c.value, body, c.err
+}
+
+func (w *writers[T]) add(id int, schema string) (c compiled[T]) {
+	c.value, c.err = w.compile(schema)
+	if c.err != nil && !errors.As(c.err, new(*sample.Rejection)) {
+		c.err = sample.Reject(sample.Undecodable, "schema %d: %.500s", id, text.Printable(c.err.Error()))
+	}
+	if w.byID == nil || len(w.byID) == maxWriters {
+		w.byID = map[int]compiled[T]{}
+	}
+	w.byID[id] = c
+	return c
+}
+
+func (w *writers[T]) undecodable(data []byte, err error) *sample.Rejection {
+	hint := ""
+	if _, _, notFramed := codec.SplitHeader(data); w.registry == nil && notFramed == nil {
+		hint = "; if its first five bytes are a Confluent header, set schema_registry.url and name no schema file"
+	}
+	return sample.Reject(sample.Undecodable, "%.500s%s", text.Printable(err.Error()), hint)
+}
