@@ -1,0 +1,246 @@
+// Package network monitors one network: samples and layout changes go in, results come out.
+//
+// A [Definition] says what is monitored. A [Network] joins the aggregator, the layout and
+// the engine for it, and keeps its clock. Adding a sample only merges it; a flush ripples
+// what has changed, tells a [Sink], and forgets what is final. A checkpoint gives the
+// state as [Block] values, from which [Restore] carries on.
+//
+// The package has no Kafka, no goroutines and no wall clock of its own, so files, rule
+// tests and the service all get their results the same way.
+package network
+
+import (
+	"fmt"
+
+	"github.com/streld/streld/internal/aggregate"
+	"github.com/streld/streld/internal/formula"
+	"github.com/streld/streld/internal/layout"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/text"
+	"github.com/streld/streld/pkg/signal"
+	"github.com/streld/streld/pkg/stree"
+)
+
+// Options says how a network is driven.
+type Options struct {
+	// Offline is for files, whose samples all count, in any order. The network then has no
+	// watermark, linger or state, and every property emits its changes.
+	Offline bool
+	// Threads limits the engine's goroutines. Zero means one for each processor.
+	Threads int
+}
+
+// Network is the monitor of one network. It is not safe for concurrent use.
+type Network struct {
+	def     *Definition
+	options Options
+	grid    aggregate.Grid
+
+	layout     *layout.Layout
+	store      *aggregate.Store
+	engine     *stree.Monitor
+	properties []property
+	stations   []string
+	// next guesses the station of the next sample, because stations tend to report in turn.
+	next int
+
+	clock clock
+	// extent is the reported span of all accepted samples.
+	extent signal.Span
+	slices slicer
+
+	// What the last flush made known.
+	reported      signal.Span
+	reportedClock int64
+	known         int
+	forgotten     int64
+
+	// Everything open is owed to Sink.Result, or to Sink.Verdict.
+	owesResults, owesVerdicts bool
+	replaying                 bool
+	layoutChanged             bool
+	revision, layoutRevision  uint64
+
+	out   publisher
+	saved saved
+	row   []signal.Interval
+}
+
+type property struct {
+	tree          *formula.Node
+	emit          Emit
+	ahead, behind int64
+	bounded       bool
+	// Results before open are out of reach. Those before final have been published for good.
+	// The two differ only during a flush.
+	open, final int64
+}
+
+// New returns a network that has had no samples.
+func New(def *Definition, options Options) (*Network, error) {
+	l, err := layout.New(def.Layout)
+	if err != nil {
+		return nil, fmt.Errorf("network %s: %w", def.Name, err)
+	}
+	n, err := assemble(def, options, l)
+	if err != nil {
+		return nil, err
+	}
+	n.store = aggregate.New(n.storeConfig())
+	return n, nil
+}
+
+// assemble builds all of a network but its store.
+func assemble(def *Definition, options Options, l *layout.Layout) (*Network, error) {
+	n := &Network{
+		def: def, options: options, layout: l,
+		grid:          aggregate.Grid{Step: def.Step, Offset: def.StepOffset},
+		clock:         newClock(),
+		extent:        signal.Span{Start: signal.MaxTime, End: signal.MinTime},
+		reported:      signal.Span{Start: signal.MaxTime, End: signal.MinTime},
+		reportedClock: signal.MinTime,
+		forgotten:     signal.MinTime,
+		known:         l.Len(),
+		saved:         newSaved(),
+	}
+	n.out.bind(n)
+	n.listStations()
+	if err := n.startEngine(); err != nil {
+		return nil, fmt.Errorf("network %s: %w", def.Name, err)
+	}
+	return n, nil
+}
+
+func (n *Network) startEngine() error {
+	trees, err := n.def.Compile()
+	if err != nil {
+		return err
+	}
+	if n.engine, err = stree.New(n.def.engineConfig(n.layout.Len(), n.options.Threads)); err != nil {
+		return err
+	}
+	for i, tree := range trees {
+		p := property{tree: tree, open: signal.MinTime, final: signal.MinTime}
+		p.ahead, p.behind, p.bounded = n.engine.Horizon(i)
+		if !n.options.Offline {
+			p.emit = n.def.Properties[i].Emit
+		}
+		n.properties = append(n.properties, p)
+	}
+	if err := n.layout.Flush(n.engine); err != nil {
+		return err
+	}
+	n.engine.Ripple(nil)
+	return nil
+}
+
+func (n *Network) storeConfig() aggregate.Config {
+	return aggregate.Config{Stations: n.layout, Variables: n.def.Variables, Grid: n.grid, Durable: !n.options.Offline}
+}
+
+func (n *Network) listStations() {
+	for i := len(n.stations); i < n.layout.Len(); i++ {
+		n.stations = append(n.stations, n.layout.ID(i))
+	}
+}
+
+// Outcome is what became of a sample.
+type Outcome uint8
+
+// The outcomes. A sample that is Accepted, Corrected or Duplicate counts as accepted.
+const (
+	Rejected Outcome = iota
+	// Accepted: the sample filled a gap, refined a value or took over from a held reading.
+	Accepted
+	// Corrected: it overruled another value.
+	Corrected
+	// Duplicate: it was known already, or lost at every instant.
+	Duplicate
+	// Ignored: the network does not declare its variable.
+	Ignored
+	// NumOutcomes counts the outcomes.
+	NumOutcomes = iota
+)
+
+func (o Outcome) String() string {
+	return [...]string{"rejected", "accepted", "corrected", "duplicate", "ignored"}[o]
+}
+
+var outcomes = [...]Outcome{aggregate.Unchanged: Duplicate, aggregate.Extended: Accepted, aggregate.Corrected: Corrected}
+
+// Add merges a sample, of which it keeps no string. Results follow at the next flush.
+//
+// now is when the sample arrived, by the wall clock. A replay decides as the first run
+// did if it passes the same times. [signal.MaxTime] means that it is not known.
+func (n *Network) Add(s *sample.Sample, now int64) (Outcome, *sample.Rejection) {
+	if rejection := s.Check(); rejection != nil {
+		return Rejected, rejection
+	}
+	variable, ok := n.store.Variable(s.Variable)
+	if !ok {
+		return Ignored, nil
+	}
+	station, ok := n.find(s.Station)
+	if !ok {
+		return Rejected, sample.Reject(sample.UnknownStation, "network %s has no station %s", n.def.Name, text.Quote(s.Station))
+	}
+	span, rejection := n.store.Extent(variable, s)
+	if rejection == nil && !n.options.Offline {
+		rejection = n.checkTime(span, now)
+	}
+	if rejection != nil {
+		return Rejected, rejection
+	}
+
+	span.Start = max(span.Start, n.clock.Watermark)
+	effect := n.store.Merge(station, variable, span, s)
+	if span.Start < n.extent.Start || span.End > n.extent.End {
+		n.extent = n.grid.Outward(signal.Span{Start: min(span.Start, n.extent.Start), End: max(span.End, n.extent.End)})
+	}
+	if n.options.Offline {
+		n.clock.Newest = max(n.clock.Newest, s.Start)
+		n.clock.Time = n.clock.Newest
+	} else {
+		n.clock.observe(station, s.Start, now, n.def.Lateness, len(n.stations) == 1)
+		n.clock.advance(n.def.Lateness, n.grid)
+	}
+	return outcomes[effect], nil
+}
+
+func (n *Network) find(id string) (int, bool) {
+	station, ok := n.next, true
+	if station >= len(n.stations) || n.stations[station] != id {
+		station, ok = n.layout.Index(id)
+	}
+	if n.next = station + 1; n.next == len(n.stations) {
+		n.next = 0
+	}
+	return station, ok
+}
+
+func (n *Network) checkTime(span signal.Span, now int64) *sample.Rejection {
+	if span.End <= n.clock.Watermark {
+		return sample.Reject(sample.TooLate, "the sample ends at %s, and the watermark is at %s; lateness is %s",
+			text.Time(span.End), text.Time(n.clock.Watermark), formula.FormatDuration(n.def.Lateness))
+	}
+	return n.def.CheckAhead(span.Start, now)
+}
+
+// ChangeLayout applies a change to the stations or links. Results follow at the next flush.
+func (n *Network) ChangeLayout(c *layout.Change) *sample.Rejection {
+	if rejection := n.layout.Apply(c, n.clock.Watermark); rejection != nil {
+		return rejection
+	}
+	n.listStations()
+	n.store.Grow()
+	n.layoutChanged = true
+	n.layoutRevision++
+	return nil
+}
+
+// Brake keeps the clock from passing limit: the time reached by the slowest input that has
+// a backlog. [signal.MaxTime] lifts the brake. A lower limit never moves the clock back.
+func (n *Network) Brake(limit int64) {
+	n.clock.Limit = limit
+	n.clock.advance(n.def.Lateness, n.grid)
+}
