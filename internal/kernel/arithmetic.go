@@ -8,14 +8,24 @@ import (
 
 // Add writes a + b.
 func Add(dst, a, b []signal.Interval) {
-	for i := range dst {
+	a, b = a[:len(dst)], b[:len(dst)]
+	i := vectors(len(dst))
+	if i > 0 {
+		addAVX2(&dst[0], &a[0], &b[0], i)
+	}
+	for ; i < len(dst); i++ {
 		dst[i] = outward(a[i].Lower+b[i].Lower, a[i].Upper+b[i].Upper)
 	}
 }
 
 // Sub writes a - b.
 func Sub(dst, a, b []signal.Interval) {
-	for i := range dst {
+	a, b = a[:len(dst)], b[:len(dst)]
+	i := vectors(len(dst))
+	if i > 0 {
+		subAVX2(&dst[0], &a[0], &b[0], i)
+	}
+	for ; i < len(dst); i++ {
 		dst[i] = outward(a[i].Lower-b[i].Upper, a[i].Upper-b[i].Lower)
 	}
 }
@@ -72,7 +82,12 @@ func hull(a, b, c, d float64) signal.Interval {
 
 // Abs writes the magnitudes of a.
 func Abs(dst, a []signal.Interval) {
-	for i := range dst {
+	a = a[:len(dst)]
+	i := vectors(len(dst))
+	if i > 0 {
+		absAVX2(&dst[0], &a[0], i)
+	}
+	for ; i < len(dst); i++ {
 		x := a[i]
 		dst[i] = signal.Interval{Lower: max(x.Lower, -x.Upper, 0), Upper: max(-x.Lower, x.Upper)}
 	}

@@ -1,8 +1,8 @@
 // Package kernel holds the loops over rows of intervals.
 //
 // A row is a []signal.Interval, and so a flat run of floats in which both bounds
-// go through the same instruction. Each hot loop has a pure Go form and vector
-// forms; the [Level] says which runs. All forms give the same results.
+// go through the same instruction. Each hot loop has a pure Go form and a vector
+// form; the [Level] says which runs. Both give the same results.
 //
 // Every row passed to a kernel is at least as long as dst, and dst may be one of
 // the operands.
@@ -17,10 +17,9 @@ type Level uint8
 const (
 	Portable Level = iota
 	AVX2
-	AVX512
 )
 
-func (l Level) String() string { return [...]string{"portable", "avx2", "avx512"}[l] }
+func (l Level) String() string { return [...]string{"portable", "avx2"}[l] }
 
 var active = initial()
 
@@ -38,7 +37,7 @@ func initial() Level {
 func Active() Level { return active }
 
 // Supported lists the levels that this processor can run, slowest first.
-func Supported() []Level { return []Level{Portable, AVX2, AVX512}[:best()+1] }
+func Supported() []Level { return []Level{Portable, AVX2}[:best()+1] }
 
 // Use switches to a level, or to the best below it that the processor has, and returns
 // the level it replaced. It is for tests and benchmarks: no kernel may be running.

@@ -6,10 +6,16 @@ import "github.com/streld/streld/pkg/signal"
 
 func best() Level { return Portable }
 
-func minVector(_, _, _ []signal.Interval) int              { return 0 }
-func maxVector(_, _, _ []signal.Interval) int              { return 0 }
-func aboveVector(_, _ []signal.Interval, _, _ float64) int { return 0 }
-func belowVector(_, _ []signal.Interval, _, _ float64) int { return 0 }
-func storeVector(_, _, _ []signal.Interval) (int, uint64)  { return 0, 0 }
-func flipsVector(_, _ []signal.Interval) (int, uint64)     { return 0, 0 }
-func faultsVector(_ []signal.Interval) (int, uint64)       { return 0, 0 }
+// The portable level calls none of these, and the compiler needs them only to exist.
+const noVectors = "kernel: this processor has no AVX2"
+
+func minAVX2(_, _, _ *signal.Interval, _ int)                           { panic(noVectors) }
+func maxAVX2(_, _, _ *signal.Interval, _ int)                           { panic(noVectors) }
+func addAVX2(_, _, _ *signal.Interval, _ int)                           { panic(noVectors) }
+func subAVX2(_, _, _ *signal.Interval, _ int)                           { panic(noVectors) }
+func absAVX2(_, _ *signal.Interval, _ int)                              { panic(noVectors) }
+func aboveAVX2(_, _ *signal.Interval, _ int, _, _ float64)              { panic(noVectors) }
+func belowAVX2(_, _ *signal.Interval, _ int, _, _ float64)              { panic(noVectors) }
+func faultsAVX2(_ *signal.Interval, _ int) uint64                       { panic(noVectors) }
+func storeAVX2(_, _, _ *signal.Interval, _ int, _ *signal.Word)         { panic(noVectors) }
+func storeFlipsAVX2(_, _, _ *signal.Interval, _ int, _, _ *signal.Word) { panic(noVectors) }

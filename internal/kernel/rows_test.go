@@ -21,13 +21,14 @@ func awkwardRow(r *rand.Rand, n int) []signal.Interval {
 	return row
 }
 
-var rowKernels = map[string]func(dst, a, b []signal.Interval) uint64{
-	"Min":   func(dst, a, b []signal.Interval) uint64 { Min(dst, a, b); return 0 },
-	"Max":   func(dst, a, b []signal.Interval) uint64 { Max(dst, a, b); return 0 },
-	"Above": func(dst, a, _ []signal.Interval) uint64 { Above(dst, a, 2, 7); return 0 },
-	"Below": func(dst, a, _ []signal.Interval) uint64 { Below(dst, a, 2, 7); return 0 },
-	"Store": Store,
-	"Flips": func(dst, _, b []signal.Interval) uint64 { return Flips(dst, b) },
+var rowKernels = map[string]func(dst, a, b []signal.Interval){
+	"Min":   Min,
+	"Max":   Max,
+	"Above": func(dst, a, _ []signal.Interval) { Above(dst, a, 2, 7) },
+	"Below": func(dst, a, _ []signal.Interval) { Below(dst, a, 2, 7) },
+	"Abs":   func(dst, a, _ []signal.Interval) { Abs(dst, a) },
+	"Add":   Add,
+	"Sub":   Sub,
 }
 
 func TestVectorRowKernelsMatchPortable(t *testing.T) {
@@ -44,14 +45,42 @@ func TestVectorRowKernelsMatchPortable(t *testing.T) {
 			}
 			Use(Portable)
 			want := slices.Clone(a)
-			wantBits := run(want[:n], a, b)
+			run(want[:n], a, b)
 			for _, level := range Supported() {
 				Use(level)
 				got := slices.Clone(a)
-				if bits := run(got[:n], got, b); bits != wantBits || !slices.Equal(got, want) {
-					t.Fatalf("%s, %v, %d intervals:\n got %b %v\nwant %b %v", name, level, n, bits, got, wantBits, want)
+				if run(got[:n], got, b); !slices.Equal(got, want) {
+					t.Fatalf("%s, %v, %d intervals:\n got %v\nwant %v", name, level, n, got, want)
 				}
 			}
+		}
+	}
+}
+
+func TestStoreRecordsChangesAndFlips(t *testing.T) {
+	defer Use(Active())
+	r := rand.New(rand.NewPCG(5, 5))
+	for round := range 2000 {
+		Use(Level(round % 2))
+		n, bit := r.IntN(200), r.IntN(2)*r.IntN(64)
+		old, src := awkwardRow(r, n), awkwardRow(r, n)
+		// The first station's bit is set beforehand, and must stay so.
+		var changed, flipped, wantChanged, wantFlipped [5]signal.Word
+		changed[0].Bits, wantChanged[0].Bits = 1, 1
+		for i := range n {
+			if r.IntN(3) == 0 {
+				src[i] = old[i]
+			}
+			if src[i] != old[i] {
+				wantChanged[(bit+i)/64].Bits |= 1 << ((bit + i) % 64)
+			}
+			if src[i].Verdict() != old[i].Verdict() && round%3 > 0 {
+				wantFlipped[(bit+i)/64].Bits |= 1 << ((bit + i) % 64)
+			}
+		}
+		Store(old, old, src, bit, changed[:], flipped[:min(round%3, 1)*len(flipped)])
+		if !slices.Equal(old, src) || changed != wantChanged || flipped != wantFlipped {
+			t.Fatalf("%v, %d intervals from bit %d: changed %x, want %x; flipped %x, want %x", Active(), n, bit, changed, wantChanged, flipped, wantFlipped)
 		}
 	}
 }
@@ -62,8 +91,8 @@ func TestOrderedFindsTheFirstFault(t *testing.T) {
 	for _, level := range Supported() {
 		Use(level)
 		for _, fault := range []signal.Interval{{Lower: 2, Upper: 1}, {Lower: math.NaN()}, {Upper: math.NaN()}} {
-			for at := range 30 {
-				row := awkwardRow(r, 30)
+			for at := range 40 {
+				row := awkwardRow(r, 40)
 				row[at] = fault
 				if got := Ordered(row); got != at || Ordered(row[:at]) != at {
 					t.Fatalf("%v: found %v at %d, want %d", level, fault, got, at)
@@ -90,7 +119,7 @@ func TestArithmeticGivesOrderedNumbers(t *testing.T) {
 func BenchmarkRowKernels(b *testing.B) {
 	defer Use(Active())
 	r := rand.New(rand.NewPCG(3, 3))
-	dst, x, y := awkwardRow(r, 64), awkwardRow(r, 64), awkwardRow(r, 64)
+	dst, x, y := awkwardRow(r, 256), awkwardRow(r, 256), awkwardRow(r, 256)
 	for name, run := range rowKernels {
 		for _, level := range Supported() {
 			b.Run(name+"/"+level.String(), func(b *testing.B) {

@@ -64,7 +64,7 @@ type history struct {
 
 func newHistory(t *testing.T, seed uint64) *history {
 	h := &history{Generator: naive.NewGenerator(seed), t: t, watermark: signal.MinTime}
-	stree.Tuning{RowStations: []int{1, 1, 8}[h.IntN(3)], Share: 1 << (h.IntN(2) * 20), Kernels: kernel.Level(h.IntN(3))}.Apply(t)
+	stree.Tuning{RowStations: []int{1, 1, 8}[h.IntN(3)], Share: 1 << (h.IntN(2) * 20), Kernels: kernel.Level(h.IntN(2))}.Apply(t)
 	h.sources = h.Properties(1+h.IntN(3), 1+h.IntN(4))
 	var err error
 	if h.trees, err = formula.Compile(h.sources, h.Scope()); err != nil {

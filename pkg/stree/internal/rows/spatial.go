@@ -103,14 +103,19 @@ func (p *spatial) Do(worker, job int) {
 	j := &p.jobs[job]
 	results := p.store.workers[worker].scratch(p.store.stations)
 	j.operator.Eval(results, j.operands[0], j.operands[1], j.targets)
+	// Only the targets were computed, so each run of them is written by itself.
+	var run tile
 	for i, word := range j.targets {
-		// Only the targets were computed, so each run of them is written by itself.
 		for rest := word.Bits; rest != 0; {
-			from := bits.TrailingZeros64(rest)
-			length := bits.TrailingZeros64(^(rest >> from))
-			t := tile{word.Index*64 + from, word.Index*64 + from + length, j.word + i}
-			j.write(t, results[t.from:t.to])
-			rest &= rest + 1<<from
+			bit := bits.TrailingZeros64(rest)
+			from := word.Index*64 + bit
+			if from != run.to || run.from == run.to {
+				j.write(run, results[run.from:run.to])
+				run = tile{from: from, word: j.word + i}
+			}
+			run.to = from + bits.TrailingZeros64(^(rest >> bit))
+			rest &= rest + 1<<bit
 		}
 	}
+	j.write(run, results[run.from:run.to])
 }

@@ -82,18 +82,19 @@ func (s *Store) Update(matrices []signal.Matrix) {
 
 // overwrite gives an input's row a value for every station.
 func (s *Store) overwrite(t *table, slot slot, values []signal.Interval) {
-	changed := s.sets[0][:0]
-	for from := 0; from < len(values); from += 64 {
-		to := min(from+64, len(values))
-		if bits := kernel.Store(slot.cells[from:to], slot.old[from:to], values[from:to]); bits != 0 {
-			changed = append(changed, signal.Word{Index: from / 64, Bits: bits})
-		}
+	listed := len(slot.changed) > 0
+	if listed || &slot.old[0] != &slot.cells[0] {
+		// Comparing with a row that was just split is seldom worth it: the next node will filter.
+		copy(slot.cells, values)
+		slot.changed = append(slot.changed[:0], s.every...)
+	} else {
+		slot.expect(s.every, false)
+		slot.write(tile{to: s.stations}, values)
+		slot.changed = compact(slot.changed)
 	}
-	if len(slot.changed) == 0 && len(changed) > 0 {
+	if !listed && len(slot.changed) > 0 {
 		t.changed = append(t.changed, slot.row)
 	}
-	s.sets[0], s.sets[1] = changed, append(s.sets[1][:0], slot.changed...)
-	slot.changed = signal.Union(slot.changed, changed, s.sets[1])
 }
 
 // scatter gives an input's row values for some stations.

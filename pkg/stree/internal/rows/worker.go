@@ -81,13 +81,5 @@ func (w *worker) mean(g *region, t tile, slots []slot) {
 
 // write stores a tile's values, and records which changed.
 func (s slot) write(t tile, values []signal.Interval) {
-	for from, word := t.from, t.word; from < t.to; word++ {
-		to := min(t.to, from|63+1)
-		src, old := values[from-t.from:to-t.from], s.old[from:to]
-		if len(s.flipped) > 0 {
-			s.flipped[word].Bits |= kernel.Flips(old, src) << (from & 63)
-		}
-		s.changed[word].Bits |= kernel.Store(s.cells[from:to], old, src) << (from & 63)
-		from = to
-	}
+	kernel.Store(t.of(s.row), s.old[t.from:], values, t.from&63, s.changed[t.word:], s.flipped[min(t.word, len(s.flipped)):])
 }
