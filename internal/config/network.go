@@ -41,6 +41,8 @@ type Stations struct {
 	Name string `koanf:"name"`
 	Lat  string `koanf:"lat"`
 	Lon  string `koanf:"lon"`
+	// Where keeps only the rows whose columns have one of the listed values.
+	Where map[string][]string `koanf:"where"`
 	Dialect
 }
 

@@ -27,7 +27,13 @@ func (p *program) apply(dst []Reading) ([]Reading, *sample.Rejection) {
 	if !allHold(p.where, r) {
 		return dst, nil
 	}
-	if rejection := p.joinLookup(r); rejection != nil || !allHold(p.whereJoined, r) {
+	key, rejection := p.joinLookup(r)
+	switch {
+	case rejection != nil && rejection.Reason == sample.UnknownStation:
+		known := p.salvage()
+		known.Station = cmp.Or(known.Station, key)
+		return append(dst, Reading{known, rejection}), nil
+	case rejection != nil || !allHold(p.whereJoined, r):
 		return dst, rejection
 	}
 	var h head
@@ -261,7 +267,7 @@ func revision(v value) (int64, error) {
 	return spelling.Whole(v.String())
 }
 
-// salvage returns what can be read of a rejected element, for its dead letter.
+// salvage returns what can be read of a rejected record, for its dead letter.
 func (p *program) salvage() sample.Sample {
 	var h head
 	_ = p.readHead(&h, &p.record) // the caller has the rejection already

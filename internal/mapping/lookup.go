@@ -69,7 +69,7 @@ func (l *lookup) field(name string) (*field, error) {
 		return nil, err
 	}
 	return &field{label: text.Printable(l.header[i]) + " in " + l.name, spelling: l.header[i], joined: true, get: func(r *record) value {
-		if r.joined == nil { // looking ahead
+		if r.joined == nil {
 			return value{}
 		}
 		return textValue(r.joined[i])
@@ -78,17 +78,16 @@ func (l *lookup) field(name string) (*field, error) {
 
 // joinLookup finds the record's row of the lookup table. A key that has none is as good
 // as a station that is not listed.
-func (p *program) joinLookup(r *record) *sample.Rejection {
+func (p *program) joinLookup(r *record) (key string, rejection *sample.Rejection) {
 	if p.key == nil {
-		return nil
+		return "", nil
 	}
 	r.joined = nil
-	key, rejection := p.key.name(r, "key")
-	if rejection != nil {
-		return rejection
+	if key, rejection = p.key.name(r, "key"); rejection != nil {
+		return "", rejection
 	}
 	if r.joined = p.lookup.rows[key]; r.joined == nil {
-		return sample.Reject(sample.UnknownStation, "%s is not in %s", text.Quote(key), p.lookup.name)
+		return key, sample.Reject(sample.UnknownStation, "%s is not in %s", text.Quote(key), p.lookup.name)
 	}
-	return nil
+	return key, nil
 }

@@ -23,6 +23,8 @@ type Options struct {
 	// Sparse says that a row may leave out the empty cells at its end, and may have
 	// nothing but its first.
 	Sparse bool
+	// RowNames says that the header may leave out the corner above a column of row names.
+	RowNames bool
 	// Warn is told of what was guessed or left out. It may be nil.
 	Warn func(string)
 }
@@ -46,9 +48,8 @@ func CheckDialect(d config.Dialect, origin config.Origin) error {
 
 // Table reads rows, one at a time.
 type Table struct {
-	Header     Header
-	HeaderLine int
-	Delimiter  byte
+	Header    Header
+	Delimiter byte
 
 	// Cells is the current row, with one trimmed cell for each column, and Line is
 	// where it begins. A cell that is kept keeps its 64 KiB of text in memory.
@@ -84,8 +85,19 @@ func New(lines Lines, o Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	line := c.below.Number
-	return &Table{Header: c.header, HeaderLine: line, Line: line, Delimiter: c.delimiter, lines: c.below, options: o}, nil
+	if o.RowNames && c.widthBelow() == len(c.header)+1 {
+		c.header = append(Header{""}, c.header...)
+	}
+	return &Table{Header: c.header, Line: c.below.Number, Delimiter: c.delimiter, lines: c.below, options: o}, nil
+}
+
+// Read is [New] from the top of an input.
+func Read(in *Input, o Options) (*Table, error) {
+	lines, err := NewLines(in, o)
+	if err != nil {
+		return nil, err
+	}
+	return New(lines, o)
 }
 
 // ReadFile calls read with the table in a file.
@@ -95,11 +107,7 @@ func ReadFile(path string, o Options, read func(*Table) error) error {
 		return err
 	}
 	defer in.Close()
-	lines, err := NewLines(in, o)
-	if err != nil {
-		return err
-	}
-	t, err := New(lines, o)
+	t, err := Read(in, o)
 	if err != nil {
 		return err
 	}

@@ -1,0 +1,141 @@
+package files
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/streld/streld/internal/config"
+	"github.com/streld/streld/internal/layout"
+	"github.com/streld/streld/internal/spelling"
+	"github.com/streld/streld/internal/table"
+	"github.com/streld/streld/internal/text"
+)
+
+// ReadDistances reads a square matrix, and returns it in the order of the stations.
+func ReadDistances(c *config.File, stations []layout.Station, warn func(string)) ([][]float64, error) {
+	r := &matrixReader{stations: stations, index: indexOf(stations), matrix: make([][]float64, len(stations)), seen: map[string]bool{}}
+	options := table.Options{Enough: len(stations), Sparse: true, RowNames: true, Warn: warn}
+	for i := range stations {
+		options.Expect = append(options.Expect, stations[i].ID)
+	}
+	err := readTable(c.File, c.Dialect, c.Origin, options, func(t *table.Table) error {
+		r.Table, r.numbers = t, spelling.Numbers{Decimal: c.Decimal, Delimiter: t.Delimiter, Column: t.Everything()}
+		if err := r.findColumns(); err != nil {
+			return err
+		}
+		if err := t.Each(r.row); err != nil {
+			return err
+		}
+		r.unlisted.Report(within(t, warn), "row", unlistedStations)
+		return r.complete()
+	})
+	return r.matrix, err
+}
+
+type matrixReader struct {
+	*table.Table
+	stations []layout.Station
+	index    map[string]int
+	// columns gives each station's column. If labelled, the first column holds ids.
+	columns  []int
+	labelled bool
+
+	numbers  spelling.Numbers
+	matrix   [][]float64
+	seen     map[string]bool
+	unlisted Tally
+}
+
+func (r *matrixReader) findColumns() error {
+	exact, folded := map[string]int{}, map[string][]int{}
+	for i, id := range r.Header {
+		if _, twice := exact[id]; twice {
+			return r.Fault(i, fmt.Errorf("station %s has two columns", text.Quote(id)))
+		}
+		if exact[id] = i; !r.listed(id) {
+			folded[table.Fold(id)] = append(folded[table.Fold(id)], i)
+		}
+	}
+	r.Header = slices.Clone(r.Header)
+	for _, s := range r.stations {
+		i, ok := exact[s.ID]
+		if others := folded[table.Fold(s.ID)]; !ok && len(others) == 1 {
+			i, ok = others[0], true
+			r.Header[i] = s.ID
+			delete(folded, table.Fold(s.ID))
+		}
+		if !ok {
+			return r.Fault(-1, fmt.Errorf("the header has no column for station %s, among %s", text.Quote(s.ID), text.List(r.Header)))
+		}
+		r.columns = append(r.columns, i)
+	}
+	for first := range r.Ahead() {
+		_, inHeader := exact[first[0]]
+		r.labelled = !r.listed(r.Header[0]) && (inHeader || r.listed(first[0]))
+		break
+	}
+	return nil
+}
+
+func (r *matrixReader) listed(id string) bool {
+	_, ok := r.index[id]
+	return ok
+}
+
+func (r *matrixReader) row() error {
+	id := r.Cells[0]
+	if !r.labelled {
+		if len(r.seen) == len(r.Header) {
+			return r.Fault(-1, fmt.Errorf("the matrix is not square: it has more rows than its %s", text.Count(len(r.Header), "column")))
+		}
+		id = r.Header[len(r.seen)]
+	}
+	if r.seen[id] {
+		return r.Fault(0, fmt.Errorf("station %s has two rows", text.Quote(id)))
+	}
+	r.seen[id] = true
+	from, listed := r.index[id]
+	if !listed {
+		r.unlisted.Add(id)
+		return nil
+	}
+	row := make([]float64, len(r.stations))
+	for to, column := range r.columns {
+		var err error
+		if r.Cells[column] == "" || to == from && r.Cells[column] == "-" {
+			row[to] = math.NaN()
+		} else if row[to], err = distance(&r.numbers, r.Cells[column]); err != nil {
+			return r.Fault(column, err)
+		}
+	}
+	// Rows without ids are matched by their order, and this is the only check on that.
+	if !r.labelled && row[from] > 0 && !math.IsInf(row[from], 1) {
+		return r.Fault(r.columns[from], fmt.Errorf("the distance from %s to itself is not 0; rows without ids must be in the header's order", text.Quote(id)))
+	}
+	row[from] = 0
+	r.matrix[from] = row
+	return nil
+}
+
+// complete mirrors the cells that were left empty, as in half a matrix.
+func (r *matrixReader) complete() error {
+	if !r.labelled && len(r.seen) != len(r.Header) {
+		return fmt.Errorf("%s: the matrix is not square: it has %s and %s", r.Name(), text.Count(len(r.Header), "column"), text.Count(len(r.seen), "row"))
+	}
+	if i := slices.IndexFunc(r.matrix, func(row []float64) bool { return row == nil }); i >= 0 {
+		return fmt.Errorf("%s: there is no row for station %s", r.Name(), text.Quote(r.stations[i].ID))
+	}
+	for from, row := range r.matrix {
+		for to := range row {
+			if !math.IsNaN(row[to]) {
+				continue
+			}
+			if row[to] = r.matrix[to][from]; math.IsNaN(row[to]) {
+				return fmt.Errorf("%s: there is no distance between %s and %s; write Inf if they have no link",
+					r.Name(), text.Quote(r.stations[from].ID), text.Quote(r.stations[to].ID))
+			}
+		}
+	}
+	return nil
+}
