@@ -21,6 +21,8 @@ import (
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		// One to a line, in the order in which help lists them.
+		newEvalCommand(),
+		newLintCommand(),
 	}
 }
 

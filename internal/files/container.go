@@ -11,8 +11,8 @@ import (
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/snappy"
 	"github.com/klauspost/compress/zstd"
-	"github.com/linkedin/goavro/v2"
 
+	"github.com/streld/streld/internal/avro"
 	"github.com/streld/streld/internal/table"
 	"github.com/streld/streld/internal/text"
 )
@@ -31,7 +31,7 @@ var errLargeBlock = errors.New("a block is larger than the limit of 64 MiB")
 type container struct {
 	in            *table.Input
 	schema, codec string
-	decoder       *goavro.Codec
+	decoder       *avro.Schema
 	marker        [16]byte
 
 	block            []byte
@@ -76,7 +76,7 @@ func (c *container) readHeader() error {
 	}
 	_, err := io.ReadFull(c.in, c.marker[:])
 	if err == nil {
-		c.decoder, err = goavro.NewCodec(c.schema)
+		c.decoder, err = avro.Parse(c.schema)
 	}
 	return err
 }
@@ -124,7 +124,7 @@ func (c *container) next() (native any, err error) {
 	c.records++
 	if err == nil {
 		c.left--
-		native, c.block, err = c.decoder.NativeFromBinary(c.block)
+		native, c.block, err = c.decoder.Next(c.block)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", c.Place(), cutShort(err))

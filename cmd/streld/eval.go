@@ -1,0 +1,43 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/streld/streld/internal/files"
+	"github.com/streld/streld/internal/setup"
+)
+
+func newEvalCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "eval -c FILE SAMPLES...",
+		Short: "Evaluate the properties on files of samples, with no broker",
+		Long: `Eval runs the service's aggregator and engine on files, and prints the robustness and
+verdict of every property at every station. It takes every sample, in any order.
+
+Files are tables (long or wide), JSON Lines or Avro containers, and may be gzipped.
+A file called - is standard input. A mapping describes files that have other columns.`,
+		Example: `  streld eval -c streld.yaml samples.csv
+  streld eval -c streld.yaml --mapping arpa --format csv export.csv.gz > results.csv
+  tail -n +1 -f live.csv | streld eval -c streld.yaml --batch 1 --updates -`,
+		Args: needSamples,
+	}
+	path, src, format := configFlag(cmd), sourceFlags(cmd), files.Table
+	src.layoutFlag(cmd)
+	cmd.Flags().Var(&format, "format", "how to print the results; json is one object on each line")
+	batch := cmd.Flags().Int("batch", 0, "hand the engine `N` rows at a time, in file order (default: all at once)")
+	updates := cmd.Flags().Bool("updates", false, "print each change as it is made, in place of the final result")
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if cmd.Flags().Changed("batch") && *batch < 1 {
+			return usageErrorf("--batch must be at least 1, not %d", *batch)
+		}
+		s, err := loadSetup(cmd, *path)
+		if err != nil {
+			return err
+		}
+		source := src.with(cmd, args)
+		source.NoProgress = *updates && setup.IsTerminal(cmd.OutOrStdout())
+		return s.Eval(cmd.Context(), source, *batch, *updates, files.NewResultWriter(cmd.OutOrStdout(), format))
+	}
+	return cmd
+}

@@ -1,0 +1,175 @@
+package setup
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/streld/streld/internal/files"
+	"github.com/streld/streld/internal/layout"
+	"github.com/streld/streld/internal/mapping"
+	"github.com/streld/streld/internal/network"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/table"
+)
+
+// Source is some sample files, and how to read them.
+type Source struct {
+	// Paths may hold "-" for Stdin.
+	Paths []string
+	// Network takes the records that name none, and those of other networks are left out.
+	Network string
+	Mapping string
+	// SkipBadRows warns of a row that cannot be read, where otherwise it would stop.
+	SkipBadRows bool
+	// AnyStation lets through stations that the network does not list, which layout
+	// changes may have added.
+	AnyStation bool
+	// Layout is a file of layout changes, which [Setup.Start] applies. It may be empty.
+	Layout string
+
+	Stdin io.Reader
+	// Stderr gets warnings, and progress if it is a terminal. It may be nil.
+	Stderr io.Writer
+	// NoProgress is for a job that writes to the terminal while it reads.
+	NoProgress bool
+	// RowDone is called after each row, if it is not nil.
+	RowDone func() error
+}
+
+func (src *Source) open(path string, tally io.Writer) (*table.Input, error) {
+	if path == "-" {
+		return table.NewInput("standard input", cmp.Or[io.Reader](src.Stdin, os.Stdin), tally)
+	}
+	return table.Open(path, tally)
+}
+
+// Read streams samples in file order. Each has a declared network and variable, and has
+// passed its Check. The pointer is valid during the call only.
+//
+// If each returns a *sample.Rejection, that counts against the row. Other errors stop the reading.
+func (s *Setup) Read(ctx context.Context, src Source, each func(*sample.Sample) error) error {
+	m, err := s.mappingFor(src)
+	if err != nil {
+		return err
+	}
+	r := newReader(s, src, each)
+	defer r.report()
+	for _, path := range src.Paths {
+		if err := r.readFile(ctx, path, m); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Setup) mappingFor(src Source) (m *mapping.Mapping, err error) {
+	c, err := s.mappingNamed(src.Mapping)
+	if err != nil {
+		return nil, err
+	}
+	if m = s.Mappings[src.Mapping]; m == nil {
+		if m, err = mapping.Compile(c, s.definitions(), s.warn); err != nil {
+			return nil, err
+		}
+	}
+	if src.Network == "" {
+		return m, nil
+	}
+	if _, err := s.Network(src.Network); err != nil {
+		return nil, err
+	}
+	if own := m.Network(); own != "" && own != src.Network {
+		return nil, fmt.Errorf("the mapping %s is for the network %s, not %s", src.Mapping, own, src.Network)
+	}
+	return m.Into(src.Network), nil
+}
+
+// ReadLayout reads a file of layout changes, and gives each a declared network. It is spelt
+// as the source's mapping says.
+func (s *Setup) ReadLayout(src Source, path string) ([]layout.Change, error) {
+	c, err := s.mappingNamed(src.Mapping)
+	if err != nil {
+		return nil, err
+	}
+	in, err := src.open(path, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer in.Close()
+	var attributes []string
+	for _, n := range s.Networks {
+		attributes = append(attributes, n.Layout.Attributes...)
+	}
+	all, err := files.ReadLayout(in, c.Dialect, attributes, src.Warn)
+	var changes []layout.Change
+	for _, change := range all {
+		n, err := s.Network(cmp.Or(change.Network, src.Network))
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", in.Name, err)
+		}
+		if change.Network = n.Name; src.Network == "" || n.Name == src.Network {
+			changes = append(changes, change)
+		}
+	}
+	return changes, err
+}
+
+// Warn writes a warning to Stderr.
+func (src *Source) Warn(message string) {
+	if src.Stderr != nil {
+		fmt.Fprintln(src.Stderr, "warning:", message)
+	}
+}
+
+// Start makes the network that the source is for, with no lateness, and with the source's
+// layout changes but no samples yet.
+func (s *Setup) Start(src Source) (*Network, *network.Network, error) {
+	m, err := s.mappingFor(src)
+	if err != nil {
+		return nil, nil, err
+	}
+	definition, err := s.Network(cmp.Or(src.Network, m.Network()))
+	if err != nil {
+		return nil, nil, err
+	}
+	n, err := network.New(&definition.Definition, network.Options{Offline: true})
+	if err != nil || src.Layout == "" {
+		return definition, n, err
+	}
+	src.Network = definition.Name
+	changes, err := s.ReadLayout(src, src.Layout)
+	for i := range changes {
+		if rejection := n.ChangeLayout(&changes[i]); rejection != nil {
+			return nil, nil, fmt.Errorf("%s: change %d: %s", src.Layout, i+1, rejection.Detail)
+		}
+	}
+	return definition, n, err
+}
+
+// Pour gives the source's samples to a network from [Setup.Start], and computes nothing.
+func (s *Setup) Pour(ctx context.Context, src Source, n *network.Network) error {
+	// The network knows its stations best, and would look them up in any case.
+	src.Network, src.AnyStation = n.Definition().Name, true
+	return s.Read(ctx, src, func(sample *sample.Sample) error {
+		if _, rejection := n.Add(sample, 0); rejection != nil {
+			return rejection
+		}
+		return nil
+	})
+}
+
+// Fill is [Setup.Start] and [Setup.Pour], and then computes every result.
+func (s *Setup) Fill(ctx context.Context, src Source) (*Network, *network.Network, error) {
+	definition, n, err := s.Start(src)
+	if err == nil {
+		err = s.Pour(ctx, src, n)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	n.Drain(network.Sink{})
+	return definition, n, nil
+}
