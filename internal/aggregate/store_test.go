@@ -1,0 +1,212 @@
+package aggregate
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/streld/streld/internal/naive"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/pkg/signal"
+)
+
+type list []string
+
+func (l list) Len() int              { return len(l) }
+func (l list) ID(station int) string { return l[station] }
+
+func (l list) Index(id string) (int, bool) {
+	i := slices.Index(l, id)
+	return i, i >= 0
+}
+
+func between(lower, upper float64) signal.Interval {
+	return signal.Interval{Lower: lower, Upper: upper}
+}
+
+func add(s *Store, in sample.Sample) (Effect, *sample.Rejection) {
+	station, _ := s.config.Stations.Index(in.Station)
+	variable, _ := s.Variable(in.Variable)
+	span, rejection := s.Extent(variable, &in)
+	if rejection != nil {
+		return Unchanged, rejection
+	}
+	return s.Merge(station, variable, span, &in), nil
+}
+
+func TestMergeRules(t *testing.T) {
+	type in = sample.Sample
+	one, two, wide := signal.Exactly(1), signal.Exactly(2), between(0, 5)
+	for _, c := range []struct {
+		name          string
+		first, second in
+		want          Effect
+	}{
+		{"a higher revision beats a narrower value", in{Value: one}, in{Value: wide, Revision: 1}, Corrected},
+		{"a lower revision loses", in{Value: wide, Revision: 1}, in{Value: one}, Unchanged},
+		{"a held reading gives way to the next", in{Value: one}, in{Start: 1, Value: wide}, Extended},
+		{"and does not come back", in{Start: 1, Value: wide}, in{Value: one}, Unchanged},
+		{"a flagged reading displaces a valid one", in{Value: one}, in{Value: signal.Whole(), Flagged: true}, Corrected},
+		{"a missing one does not", in{Value: one}, in{Value: signal.Whole()}, Unchanged},
+		{"the narrower beats a later start", in{Start: 1, Value: wide, HasEnd: true}, in{Value: one, HasEnd: true}, Extended},
+		{"the later start wins", in{Start: 1, Value: one, HasEnd: true}, in{Value: two, HasEnd: true}, Unchanged},
+		{"the later arrival wins", in{Value: one}, in{Value: two}, Corrected},
+		{"a duplicate changes nothing", in{Value: one}, in{Value: one}, Unchanged},
+	} {
+		s, span := New(Config{Stations: list{"a"}, Variables: []Variable{{Name: "x"}}}), signal.Span{Start: 5, End: 6}
+		s.Merge(0, 0, span, &c.first)
+		effect, want := s.Merge(0, 0, span, &c.second), c.second.Value
+		if c.want == Unchanged {
+			want = c.first.Value
+		}
+		if got := slices.Collect(s.Excerpt(0, 0, span).Readings(span)); effect != c.want || len(got) != 1 || got[0].Raw != want {
+			t.Errorf("%s: effect %d and %+v, want %d and %v", c.name, effect, got, c.want, want)
+		}
+	}
+}
+
+func TestCondition(t *testing.T) {
+	for _, c := range []struct {
+		v         Variable
+		raw, want signal.Interval
+		inRange   bool
+	}{
+		{Variable{Tolerance: 15, Percent: true}, between(-200, 100), between(-230, 115), true},
+		{Variable{Tolerance: 15, Percent: true}, signal.Whole(), signal.Whole(), true},
+		{Variable{Percent: true}, between(0, math.Inf(1)), between(0, math.Inf(1)), true},
+		{Variable{Tolerance: 2, Range: between(0, 10)}, signal.Exactly(-2), between(0, 0), true},
+		{Variable{Tolerance: 2, Range: between(0, 10)}, signal.Exactly(12.5), between(0, 10), false},
+	} {
+		if got, inRange := c.v.Condition(c.raw); got != c.want || inRange != c.inRange {
+			t.Errorf("%+v on %v: got %v, %v", c.v, c.raw, got, inRange)
+		}
+	}
+}
+
+func TestGridBeforeTheEpoch(t *testing.T) {
+	got := Grid{Step: 10, Offset: 3}.Outward(signal.Span{Start: -8, End: -6})
+	if want := (signal.Span{Start: -17, End: 3}); got != want {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestASampleNeedsAnEnd(t *testing.T) {
+	s := New(Config{Stations: list{"a"}, Variables: []Variable{{Name: "x"}}})
+	if _, rejection := add(s, sample.Sample{Station: "a", Variable: "x"}); rejection == nil || rejection.Reason != sample.Invalid {
+		t.Errorf("got %v", rejection)
+	}
+}
+
+func TestASliceIsOneMatrix(t *testing.T) {
+	s := New(Config{Stations: list{"a", "b"}, Variables: []Variable{{Name: "x"}, {Name: "y"}}, Grid: Grid{Step: 10}})
+	for i, id := range []string{"bx", "ay", "ax", "by", "bx"} {
+		if complete := s.Complete() == 10; complete != (i == 4) {
+			t.Errorf("after %d samples, complete is %v", i, complete)
+		}
+		add(s, sample.Sample{Station: id[:1], Variable: id[1:], Value: signal.Exactly(float64(i))})
+	}
+	add(s, sample.Sample{Station: "b", Variable: "y", Start: 10})
+	for frontier, want := range []string{"", "{{0 10} [] [[{2 2} {4 4}] [{1 1} {3 3}]]}", "{{10 20} [1] [[] [{0 0}]]}"} {
+		got := ""
+		if s.Release(int64(10*frontier), func(m signal.Matrix) { got += fmt.Sprint(m) }); got != want {
+			t.Errorf("up to %d: got %s, want %s", 10*frontier, got, want)
+		}
+	}
+}
+
+func TestOverlappingSamplesAreReleasedOnce(t *testing.T) {
+	const count = 1000
+	s := New(Config{Stations: list{"a"}, Variables: []Variable{{Name: "x", Hold: sample.MaxLength}}})
+	for i := range count {
+		add(s, sample.Sample{Station: "a", Variable: "x", Start: int64(i), Value: signal.Exactly(float64(i))})
+	}
+	if s.Release(signal.MaxTime, func(signal.Matrix) {}); cap(s.queue.cells) > 4*count {
+		t.Errorf("%d samples took room for %d cells", count, cap(s.queue.cells))
+	}
+}
+
+// TestAgainstOracle holds the matrices, the excerpts and the journal to the naive merge.
+func TestAgainstOracle(t *testing.T) {
+	for seed := range uint64(200) {
+		g := naive.NewGenerator(seed)
+		oracle := g.Network()
+		c := Config{Stations: list(oracle.Stations), Grid: Grid{g.Step, g.Offset}, Durable: true}
+		engine := naive.NewWorld(g.Stations, g.Step, g.Offset)
+		for _, v := range oracle.Variables {
+			c.Variables = append(c.Variables, Variable{Name: v.Name, Tolerance: v.Tolerance, Percent: v.Percent, Range: v.Range, Hold: v.Hold})
+			engine.Declare(v.Name, c.Variables[len(c.Variables)-1].Unknown())
+		}
+		s, disk := New(c), map[uint64]Block{}
+		for i, in := range g.Samples(oracle, 60) {
+			if _, rejection := add(s, in); (rejection == nil) != (oracle.Add(in, signal.MinTime) == "") {
+				t.Fatalf("seed %d: %+v: %v", seed, in, rejection)
+			}
+			switch g.IntN(20) {
+			case 0:
+				s.rewriteJournal()
+			case 1:
+				s = s.Reconfigure(c)
+			case 2:
+				s = restart(t, s, disk)
+			case 3, 4, 5:
+				s.Release(g.Origin+int64(i)*g.Unit/2, func(m signal.Matrix) { apply(engine, c, m) })
+			}
+		}
+		s.Release(signal.MaxTime, func(m signal.Matrix) { apply(engine, c, m) })
+		world := oracle.World()
+		for station := range g.Stations {
+			for variable, v := range oracle.Variables {
+				want := world.Input(v.Name, station)
+				if got := engine.Input(v.Name, station); !slices.Equal(got, want) {
+					t.Fatalf("seed %d: the matrices give %v, want %v", seed, got, want)
+				}
+				checkExcerpt(t, s, station, variable, g.Span(), want)
+				checkExcerpt(t, s, station, variable, signal.Always(), want)
+			}
+		}
+	}
+}
+
+func restart(t *testing.T, s *Store, disk map[uint64]Block) *Store {
+	t.Helper()
+	for _, b := range s.Checkpoint() {
+		if disk[b.Number] = b; b.Body == nil {
+			delete(disk, b.Number)
+		}
+	}
+	next, err := Restore(s.config, s.Summary(), slices.Collect(maps.Values(disk)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return next
+}
+
+func apply(w *naive.World, c Config, m signal.Matrix) {
+	for variable, row := range m.Values {
+		for station, value := range row {
+			if m.Stations != nil {
+				station = m.Stations[station]
+			}
+			w.Set(c.Variables[variable].Name, station, m.Span, value)
+		}
+	}
+}
+
+func checkExcerpt(t *testing.T, s *Store, station, variable int, span signal.Span, want naive.Signal) {
+	t.Helper()
+	var got naive.Signal
+	x := s.Excerpt(station, variable, span)
+	for part, value := range x.Values(span) {
+		got = append(got, naive.Piece{Span: part, Value: value})
+	}
+	if !slices.Equal(got, want.Clip(span)) {
+		t.Fatalf("the values in %v are %v, want %v", span, got, want.Clip(span))
+	}
+	all := slices.Collect(s.Excerpt(station, variable, signal.Always()).Readings(signal.Always()))
+	overlapping := slices.DeleteFunc(all, func(r Reading) bool { return r.Intersect(span).Empty() })
+	if readings := slices.Collect(x.Readings(span)); !slices.Equal(readings, overlapping) {
+		t.Fatalf("the readings in %v are %v, want %v", span, readings, overlapping)
+	}
+}
