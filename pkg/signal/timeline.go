@@ -24,6 +24,8 @@ func Extend[V comparable](pieces []Piece[V], start int64, value V) []Piece[V] {
 type Timeline[V comparable] struct {
 	// chunks are never empty, and the first starts at MinTime.
 	chunks []chunk[V]
+	// recent is the chunk of the last write, as a hint.
+	recent int
 }
 
 // chunk repeats the start of its first piece, so that a search need not visit the pieces.
@@ -40,7 +42,7 @@ const (
 
 // NewTimeline returns a timeline that has one value at all times.
 func NewTimeline[V comparable](value V) Timeline[V] {
-	return Timeline[V]{[]chunk[V]{{MinTime, []Piece[V]{{MinTime, value}}}}}
+	return Timeline[V]{chunks: []chunk[V]{{MinTime, []Piece[V]{{MinTime, value}}}}}
 }
 
 // Len counts the pieces.
@@ -53,65 +55,36 @@ func (l *Timeline[V]) Len() int {
 }
 
 // At returns the piece that holds the instant t.
-func (l *Timeline[V]) At(t int64) Piece[V] {
-	c, i := l.find(t)
-	return l.chunks[c].pieces[i]
-}
-
-// find locates the last piece that starts at or before t, or else the first.
-func (l *Timeline[V]) find(t int64) (c, i int) {
-	c = len(l.chunks) - 1
-	if t < l.chunks[c].start {
-		n := c
-		for c = 0; n > 1; n -= n / 2 {
-			c += n / 2 & atOrBefore(l.chunks[c+n/2].start, t)
-		}
-	}
-	return c, search(l.chunks[c].pieces, t)
-}
-
-func search[V any](pieces []Piece[V], t int64) int {
-	// Prompt samples land in the last two pieces.
-	n := len(pieces)
-	if pieces[n-1].Start <= t {
-		return n - 1
-	}
-	if n > 1 && pieces[n-2].Start <= t {
-		return n - 2
-	}
-	i := 0
-	for ; n > 1; n -= n / 2 {
-		i += n / 2 & atOrBefore(pieces[i+n/2].Start, t)
-	}
-	return i
-}
-
-// atOrBefore is all ones if start <= t, and else 0. A branch here would be mispredicted half the time.
-func atOrBefore(start, t int64) int { return int(^((t - start) >> 63)) }
+func (l *Timeline[V]) At(t int64) Piece[V] { return *l.at(l.find(bounded(t))) }
 
 // Read appends the pieces within a span to dst. The first starts where the span does.
 func (l *Timeline[V]) Read(dst []Piece[V], span Span) []Piece[V] {
 	if span.Empty() {
 		return dst
 	}
+	from := l.find(bounded(span.Start))
+	return l.collect(dst, from, l.advance(from, bounded(span.End-1)), span.Start)
+}
+
+// collect appends the pieces from one place to another, both included, and gives the first a new start.
+func (l *Timeline[V]) collect(dst []Piece[V], from, to place, start int64) []Piece[V] {
+	if from == to {
+		return append(dst, Piece[V]{start, l.at(from).Value})
+	}
 	first := len(dst)
-	c, i := l.find(max(span.Start, MinTime))
-	for ; c+1 < len(l.chunks) && l.chunks[c+1].start < span.End; c, i = c+1, 0 {
-		dst = append(dst, l.chunks[c].pieces[i:]...)
+	for ; from.chunk < to.chunk; from = (place{from.chunk + 1, 0}) {
+		dst = append(dst, l.chunks[from.chunk].pieces[from.index:]...)
 	}
-	if rest := l.chunks[c].pieces[i:]; len(rest) == 1 || rest[1].Start >= span.End {
-		dst = append(dst, rest[0])
-	} else {
-		dst = append(dst, rest[:search(rest, min(span.End, MaxTime)-1)+1]...)
-	}
-	dst[first].Start = span.Start
+	dst = append(dst, l.chunks[to.chunk].pieces[from.index:to.index+1]...)
+	dst[first].Start = start
 	return dst
 }
 
 // Over yields each value within a span, with the part of the span that it holds for.
 func (l *Timeline[V]) Over(span Span) iter.Seq2[Span, V] {
 	return func(yield func(Span, V) bool) {
-		c, i := l.find(max(span.Start, MinTime))
+		first := l.find(bounded(span.Start))
+		c, i := first.chunk, first.index
 		for start := span.Start; start < span.End; {
 			value, end := l.chunks[c].pieces[i].Value, span.End
 			if i++; i == len(l.chunks[c].pieces) {
@@ -128,31 +101,60 @@ func (l *Timeline[V]) Over(span Span) iter.Seq2[Span, V] {
 	}
 }
 
+// Skip returns the start of a piece that lies at least n pieces after the instant t, and not many
+// more. If there is none it may return [MaxTime]. It serves to divide long spans evenly.
+func (l *Timeline[V]) Skip(t int64, n int) int64 {
+	c := l.findChunk(bounded(t)) + 1
+	for ; c < len(l.chunks) && n > 0; c++ {
+		n -= len(l.chunks[c].pieces)
+	}
+	if c < len(l.chunks) {
+		return l.chunks[c].start
+	}
+	return MaxTime
+}
+
 // Write replaces the values from the start of the first piece until end. The pieces
 // rise in time, lie within [Always], and have no equal neighbours.
 func (l *Timeline[V]) Write(pieces []Piece[V], end int64) {
-	start := pieces[0].Start
-	first, from := l.find(start - 1)
-	last, to := l.find(min(end, MaxTime))
-	before, after := l.chunks[first].pieces[from], l.chunks[last].pieces[to]
+	before := l.find(pieces[0].Start - 1)
+	l.replace(before, l.advance(before, end), pieces, end)
+}
 
-	// The pieces after (first, from) and up to (last, to) go, and resumed follows the new ones.
-	to++
-	var resumed []Piece[V]
-	if end < MaxTime && after.Value != pieces[len(pieces)-1].Value {
-		resumed = []Piece[V]{{end, after.Value}}
+// Swap is Write, and appends to dst what Read would have given for that span.
+func (l *Timeline[V]) Swap(dst, pieces []Piece[V], end int64) []Piece[V] {
+	start := pieces[0].Start
+	before := l.find(start - 1)
+	first := l.advance(before, start)
+	after := l.advance(first, end)
+	dst = l.collect(dst, first, after, start)
+	if dst[len(dst)-1].Start == end {
+		dst = dst[:len(dst)-1]
 	}
-	if start > MinTime {
+	l.replace(before, after, pieces, end)
+	return dst
+}
+
+// replace writes pieces, given the places of the instant before them and of their end.
+func (l *Timeline[V]) replace(before, after place, pieces []Piece[V], end int64) {
+	// The old pieces from before's to after's go. What held at the end is resumed there.
+	from, to := before.index, after.index+1
+	var resumed []Piece[V]
+	if value := l.at(after).Value; end < MaxTime && value != pieces[len(pieces)-1].Value {
+		resumed = []Piece[V]{{end, value}}
+	}
+	if pieces[0].Start > MinTime {
 		from++
-		if before.Value == pieces[0].Value {
+		if l.at(before).Value == pieces[0].Value {
 			pieces = pieces[1:]
 		}
 	}
-	if first != last {
-		l.dropBetween(first, last, to)
-		to = len(l.chunks[first].pieces)
+	if before.chunk != after.chunk {
+		l.dropBetween(before.chunk, after.chunk, to)
+		to = len(l.chunks[before.chunk].pieces)
 	}
-	l.splice(first, from, to, pieces, resumed)
+	l.splice(before.chunk, from, to, pieces, resumed)
+	l.recent = before.chunk
 	l.checkOrder()
 }
 
@@ -167,18 +169,24 @@ func (l *Timeline[V]) dropBetween(first, last, n int) {
 	l.chunks = slices.Delete(l.chunks, first+1, last)
 }
 
-// splice puts a and b in the place of the pieces [from, to) of a chunk, whose start stays.
+// splice puts a and b, which is at most one piece, in the place of the pieces [from, to) of a chunk, whose start stays.
 func (l *Timeline[V]) splice(at, from, to int, a, b []Piece[V]) {
 	old := l.chunks[at].pieces
 	rest := from + len(a) + len(b)
 	size := rest + len(old) - to
 	if size <= chunkLimit {
-		pieces := slices.Grow(old, max(0, size-len(old)))[:size]
-		if rest != to {
+		pieces := old[:min(size, cap(old))]
+		if size > cap(old) {
+			pieces = make([]Piece[V], size, min(size+size/2, chunkLimit))
+			copy(pieces, old[:from])
+			copy(pieces[rest:], old[to:])
+		} else if rest != to && to < len(old) {
 			copy(pieces[rest:], old[to:])
 		}
 		copy(pieces[from:], a)
-		copy(pieces[from+len(a):], b)
+		if len(b) > 0 {
+			pieces[rest-1] = b[0]
+		}
 		l.chunks[at].pieces = pieces
 		return
 	}
@@ -193,7 +201,8 @@ func (l *Timeline[V]) splice(at, from, to int, a, b []Piece[V]) {
 
 // Forget drops what lies before t. Those instants then read as t does.
 func (l *Timeline[V]) Forget(t int64) {
-	c, i := l.find(max(t, MinTime))
+	first := l.find(bounded(t))
+	c, i := first.chunk, first.index
 	if c == 0 && i == 0 {
 		return
 	}

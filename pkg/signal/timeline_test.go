@@ -35,10 +35,15 @@ func TestTimelineMatchesAnArray(t *testing.T) {
 		}
 		for range 400 {
 			span, kinds := someSpan(), 1+r.IntN(4)
+			was := piecesOf(values, span)
 			for t := span.Start; t < span.End; t++ {
 				values[t] = r.IntN(kinds)
 			}
-			line.Write(piecesOf(values, span), span.End)
+			if r.IntN(2) == 0 {
+				line.Write(piecesOf(values, span), span.End)
+			} else if old := line.Swap(nil, piecesOf(values, span), span.End); !slices.Equal(old, was) {
+				t.Fatalf("seed %d: Swap(%v) = %v, want %v", seed, span, old, was)
+			}
 			if r.IntN(50) == 0 {
 				floor += r.Int64N(150)
 				line.Forget(floor)

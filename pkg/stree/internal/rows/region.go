@@ -11,7 +11,7 @@ import (
 )
 
 // tileWords is the most words of 64 stations in a tile, whose working rows should fit the fastest cache.
-const tileWords = 4
+const tileWords = 8
 
 // region is the task of recomputing a span of a node that looks at one station at a time.
 // Each of its tiles is a job.

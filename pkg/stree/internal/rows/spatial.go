@@ -100,8 +100,13 @@ func (p *spatial) plan(span signal.Span, operator *space.Operator, targets signa
 
 // Do implements crew.Task.
 func (p *spatial) Do(worker, job int) {
-	j := &p.jobs[job]
-	results := p.store.workers[worker].scratch(p.store.stations)
+	w, j := p.store.workers[worker], &p.jobs[job]
+	results := w.scratch(p.store.stations)
+	write := func(run tile) {
+		if run.from < run.to {
+			j.write(run, w.machine.Apply(p.Program, results[run.from:run.to]))
+		}
+	}
 	j.operator.Eval(results, j.operands[0], j.operands[1], j.targets)
 	// Only the targets were computed, so each run of them is written by itself.
 	var run tile
@@ -109,13 +114,13 @@ func (p *spatial) Do(worker, job int) {
 		for rest := word.Bits; rest != 0; {
 			bit := bits.TrailingZeros64(rest)
 			from := word.Index*64 + bit
-			if from != run.to || run.from == run.to {
-				j.write(run, results[run.from:run.to])
+			if from != run.to || run.from == run.to || run.to-run.from >= tileWords*64 {
+				write(run)
 				run = tile{from: from, word: j.word + i}
 			}
 			run.to = from + bits.TrailingZeros64(^(rest >> bit))
 			rest &= rest + 1<<bit
 		}
 	}
-	j.write(run, results[run.from:run.to])
+	write(run)
 }

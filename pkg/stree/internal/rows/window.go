@@ -96,7 +96,7 @@ func (w *worker) slide(g *region, t tile, slots []slot) {
 		if last > pivot {
 			result = g.join(shelf.at(resultPlace), result, head, spare)
 		}
-		slot.write(t, result.value)
+		slot.write(t, w.machine.Apply(g.Program, result.value))
 	}
 }
 

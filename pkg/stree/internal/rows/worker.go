@@ -75,7 +75,7 @@ func (w *worker) mean(g *region, t tile, slots []slot) {
 		}
 	}
 	for k, slot := range slots {
-		slot.write(t, results[k*width:][:width])
+		slot.write(t, w.machine.Apply(g.Program, results[k*width:][:width]))
 	}
 }
 

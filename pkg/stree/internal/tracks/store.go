@@ -87,7 +87,7 @@ func (s *Store) Update(matrices []signal.Matrix) {
 	for len(matrices) > 0 {
 		// Matrices of one form that follow each other in time are one write to each track.
 		n := 1
-		for n < len(matrices) && continues(&matrices[n-1], &matrices[n]) {
+		for n < min(len(matrices), portionPieces) && continues(&matrices[n-1], &matrices[n]) {
 			n++
 		}
 		for v, input := range s.tree.Variables {

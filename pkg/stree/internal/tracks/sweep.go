@@ -75,7 +75,7 @@ func (t *sweep) Do(worker, job int) {
 		c.evaluate(t.operator, now, c.wantedOf(c.affected))
 	}
 	for station := range targets.All() {
-		w.edits = w.write(w.edits, t.node, station, c.results[station], t.span.End)
+		w.edits = w.write(w.edits, t.node, station, w.finish(t.node, c.results[station]), t.span.End)
 		c.results[station] = c.results[station][:0]
 		c.wanted[station>>6] = 0
 	}

@@ -18,6 +18,7 @@ type worker struct {
 	machine        tree.Machine
 	slider         window.Slider
 	a, b, out, old []piece
+	values         []signal.Interval
 	scene          scene
 }
 
@@ -27,22 +28,67 @@ func (w *worker) recompute(n *node, list []stretch) {
 		w.endless(n, list)
 		return
 	}
-	for _, s := range list {
-		w.out = w.out[:0]
-		switch n.Kind {
-		case tree.Pointwise:
-			w.pointwise(n, s)
-		case tree.Max:
-			w.out = w.slider.Max(w.out, w.operand(n, s), s.Span, n.From, n.To)
-		case tree.Min:
-			w.out = w.slider.Min(w.out, w.operand(n, s), s.Span, n.From, n.To)
-		case tree.Mean:
-			w.out = n.Average(&w.slider, w.out, w.operand(n, s), s.Span)
-		default:
-			w.until(n, s)
+	for _, rest := range list {
+		for !rest.Empty() {
+			s := w.portion(n, rest)
+			w.out = w.out[:0]
+			if n.Kind == tree.Pointwise {
+				w.pointwise(n, s)
+			} else {
+				w.slide(n, s)
+				w.out = w.finish(n, w.out)
+			}
+			w.edits = w.write(w.edits, n, s.station, w.out, s.End)
+			rest.Start = s.End
 		}
-		w.edits = w.write(w.edits, n, s.station, w.out, s.End)
 	}
+}
+
+// portionPieces is about how many pieces are worked on at once, so that they stay in the cache.
+const portionPieces = 256
+
+// portion returns the first part of a stretch. It is no shorter than the node's window, which is read whole for each.
+func (w *worker) portion(n *node, s stretch) stretch {
+	shortest := s.Start + 2*(n.To-n.From)
+	if n.Kind == tree.Mean || shortest >= s.End {
+		return s
+	}
+	for _, operand := range n.Operands {
+		beyond := w.store.nodes[operand.ID].tracks[s.station].Skip(s.Start+n.To, portionPieces)
+		if beyond < signal.MaxTime {
+			s.End = min(s.End, max(shortest, beyond-n.To))
+		}
+	}
+	return s
+}
+
+func (w *worker) slide(n *node, s stretch) {
+	switch n.Kind {
+	case tree.Max:
+		w.out = w.slider.Max(w.out, w.operand(n, s), s.Span, n.From, n.To)
+	case tree.Min:
+		w.out = w.slider.Min(w.out, w.operand(n, s), s.Span, n.From, n.To)
+	case tree.Mean:
+		w.out = n.Average(&w.slider, w.out, w.operand(n, s), s.Span)
+	default:
+		w.until(n, s)
+	}
+}
+
+// finish runs a node's last stage on some pieces, in place.
+func (w *worker) finish(n *node, pieces []piece) []piece {
+	if len(n.Program) == 0 {
+		return pieces
+	}
+	w.values = w.values[:0]
+	for _, p := range pieces {
+		w.values = append(w.values, p.Value)
+	}
+	finished := pieces[:0]
+	for i, value := range w.machine.Apply(n.Program, w.values) {
+		finished = signal.Extend(finished, pieces[i].Start, value)
+	}
+	return finished
 }
 
 // operand reads what a stretch needs of a node's only operand.
@@ -62,19 +108,13 @@ func (w *worker) cut(n *node, s stretch) {
 }
 
 func (w *worker) pointwise(n *node, s stretch) {
-	// A program runs on this many segments at a time, so that its registers stay in the cache.
-	const batch = 256
 	w.cut(n, s)
-	for from := 0; from < len(w.segments.Starts); from += batch {
-		starts := w.segments.Starts[from:min(from+batch, len(w.segments.Starts))]
-		w.machine.Registers = w.machine.Registers[:0]
-		for _, column := range w.segments.Columns {
-			w.machine.Registers = append(w.machine.Registers, column[from:][:len(starts)])
-		}
-		for i, value := range w.machine.Run(n.Program, len(starts)) {
-			w.out = signal.Extend(w.out, starts[i], value)
-		}
+	w.machine.Registers = append(w.machine.Registers[:0], w.segments.Columns...)
+	starts, out := w.segments.Starts, w.out
+	for i, value := range w.machine.Run(n.Program, len(starts)) {
+		out = signal.Extend(out, starts[i], value)
 	}
+	w.out = out
 }
 
 func (w *worker) until(n *node, s stretch) {
@@ -137,42 +177,4 @@ func (w *worker) recur(n *node, s stretch) bool {
 	changed := track.At(s.Start).Value != next
 	w.edits = w.write(w.edits, n, s.station, w.out, s.End)
 	return changed
-}
-
-// write puts pieces in a track, and appends to edits where they differ from what was there.
-func (w *worker) write(edits []edit, n *node, station int, pieces []piece, end int64) []edit {
-	track := &n.tracks[station]
-	w.old = track.Read(w.old[:0], signal.Span{Start: pieces[0].Start, End: end})
-	old, before := w.old, len(edits)
-	for i, j, t := 0, 0, pieces[0].Start; t < end; {
-		oldEnd, newEnd := end, end
-		if i+1 < len(old) {
-			oldEnd = old[i+1].Start
-		}
-		if j+1 < len(pieces) {
-			newEnd = pieces[j+1].Start
-		}
-		stop := min(oldEnd, newEnd)
-		if was, is := old[i].Value, pieces[j].Value; was != is {
-			e := edit{stretch: stretch{station, signal.Span{Start: t, End: stop}}}
-			if n.Root {
-				e.value, e.flipped = is, kernel.Flipped(was, is)
-			}
-			if last := len(edits) - 1; last >= before && edits[last].End == t && edits[last].value == e.value && edits[last].flipped == e.flipped {
-				edits[last].End = stop
-			} else {
-				edits = append(edits, e)
-			}
-		}
-		if t = stop; t == oldEnd {
-			i++
-		}
-		if t == newEnd {
-			j++
-		}
-	}
-	if len(edits) > before {
-		track.Write(pieces, end)
-	}
-	return edits
 }

@@ -42,6 +42,7 @@ func Build(formulas []*formula.Node, horizons []int64, network Network) *Tree {
 		n.Root, n.margin = true, max(n.margin, horizons[i])
 		b.tree.Roots = append(b.tree.Roots, n)
 	}
+	b.fuse()
 	for _, n := range slices.Backward(b.tree.Nodes) {
 		for _, operand := range n.Operands {
 			operand.margin = max(operand.margin, n.margin-min(n.From, 0))
@@ -55,8 +56,32 @@ type builder struct {
 	tree *Tree
 }
 
+// fuse merges each pointwise node with its only operand, if nothing else reads that one.
+func (b *builder) fuse() {
+	readers := map[*Node]int{}
+	for _, n := range b.tree.Nodes {
+		for _, operand := range n.Operands {
+			readers[operand]++
+		}
+	}
+	gone := map[*Node]bool{}
+	for _, n := range b.tree.Nodes {
+		if n.Kind != Pointwise || len(n.Operands) != 1 {
+			continue
+		}
+		if o := n.Operands[0]; readers[o] == 1 && !o.Root && !o.Endless && o.Kind != Input && o.Kind != Pointwise && o.Program == nil {
+			n.Kind, n.Operands, n.From, n.To, n.Operators = o.Kind, o.Operands, o.From, o.To, o.Operators
+			gone[o] = true
+		}
+	}
+	b.tree.Nodes = slices.DeleteFunc(b.tree.Nodes, func(n *Node) bool { return gone[n] })
+	for id, n := range b.tree.Nodes {
+		n.ID = id
+	}
+}
+
 func (b *builder) add(n *Node) *Node {
-	n.ID, n.Floor, n.Grid = len(b.tree.Nodes), signal.MinTime, Grid{b.Step, b.StepOffset}
+	n.Floor, n.Grid = signal.MinTime, Grid{b.Step, b.StepOffset}
 	b.tree.Nodes = append(b.tree.Nodes, n)
 	return n
 }

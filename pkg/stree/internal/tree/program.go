@@ -100,15 +100,15 @@ func (c *compiler) instruction(t *term) instruction {
 		v := t.constant
 		return instruction{run: func(dst, _, _ []signal.Interval) { kernel.Fill(dst, v) }}
 	}
-	if t.op == formula.Sub || t.op == formula.Greater || t.op == formula.GreaterEqual {
+	if t.subtracts() {
 		zero := 0.0
 		if t.op == formula.GreaterEqual {
 			zero = tie
 		}
-		if limit, ok := t.right.limit(); ok {
+		if limit := t.right.constant.Lower; t.right.finite() {
 			return instruction{run: func(dst, a, _ []signal.Interval) { kernel.Above(dst, a, limit, zero) }, a: c.emit(t.left)}
 		}
-		if limit, ok := t.left.limit(); ok {
+		if limit := t.left.constant.Lower; t.left.finite() {
 			return instruction{run: func(dst, a, _ []signal.Interval) { kernel.Below(dst, a, limit, zero) }, a: c.emit(t.right)}
 		}
 	}
@@ -119,17 +119,20 @@ func (c *compiler) instruction(t *term) instruction {
 	return next
 }
 
-// limit returns the term's value, if that is one finite number.
-func (t *term) limit() (float64, bool) {
-	v := t.constant
-	return v.Lower, t.op == formula.Number && v.Lower == v.Upper && !math.IsInf(v.Lower, 0)
-}
-
 // Machine is the memory on which programs run. The zero value is ready.
 type Machine struct {
 	// Registers is where the caller puts the operands' rows, and nothing else, before each run.
 	Registers [][]signal.Interval
 	memory    []signal.Interval
+}
+
+// Apply is Run for a program of one operand.
+func (m *Machine) Apply(p Program, operand []signal.Interval) []signal.Interval {
+	if len(p) == 0 {
+		return operand
+	}
+	m.Registers = append(m.Registers[:0], operand)
+	return m.Run(p, len(operand))
 }
 
 // Run returns the program's result for rows of n intervals. It lasts until the next run.

@@ -79,10 +79,41 @@ func (ts *terms) normalise(n *formula.Node, left, right *term) *term {
 	case formula.Since:
 		return ts.until(n, formula.Historically, left, right)
 	default:
-		return ts.intern(shape{
+		return ts.lift(shape{
 			op: n.Op, left: left, right: right, name: n.Name, text: n.Text,
 			window: n.Window, bound: n.Bound, count: n.Count, inclusive: n.Inclusive,
 		})
+	}
+}
+
+// duals pairs the operators that take a maximum with those that take the same minimum.
+var duals = map[formula.Op]formula.Op{
+	formula.Eventually: formula.Globally, formula.Globally: formula.Eventually,
+	formula.Once: formula.Historically, formula.Historically: formula.Once,
+	formula.Somewhere: formula.Everywhere, formula.Everywhere: formula.Somewhere,
+}
+
+// lift moves a comparison with a constant, or a negation, out of a maximum or minimum: the
+// largest of 400 - no2 is 400 less the smallest no2. Rounding keeps order, so that is exact.
+// The comparison then needs no signal of its own, and windows on one variable are shared.
+func (ts *terms) lift(s shape) *term {
+	dual, extreme := duals[s.op]
+	if !extreme || s.window.To == formula.Forever {
+		return ts.intern(s)
+	}
+	outer := s.left
+	switch {
+	case outer.op == formula.Neg:
+		s.op, s.left = dual, outer.left
+		return ts.apply(outer.op, ts.lift(s), nil)
+	case outer.subtracts() && outer.right.finite():
+		s.left = outer.left
+		return ts.apply(outer.op, ts.lift(s), outer.right)
+	case outer.subtracts() && outer.left.finite():
+		s.op, s.left = dual, outer.right
+		return ts.apply(outer.op, outer.left, ts.lift(s))
+	default:
+		return ts.intern(s)
 	}
 }
 
@@ -93,7 +124,7 @@ func (ts *terms) until(n *formula.Node, throughout formula.Op, left, right *term
 	if n.Window.From == 0 {
 		return within
 	}
-	return ts.apply(formula.Min, ts.intern(shape{op: throughout, left: left, window: formula.Window{To: n.Window.From}}), within)
+	return ts.apply(formula.Min, ts.lift(shape{op: throughout, left: left, window: formula.Window{To: n.Window.From}}), within)
 }
 
 func (ts *terms) constant(v signal.Interval) *term {
@@ -143,6 +174,15 @@ func (s *shape) pointwise() bool {
 
 func (s *shape) foldable() bool {
 	return s.pointwise() && s.left != nil && s.left.op == formula.Number && (s.right == nil || s.right.op == formula.Number)
+}
+
+func (s *shape) subtracts() bool {
+	return s.op == formula.Sub || s.op == formula.Greater || s.op == formula.GreaterEqual
+}
+
+// finite reports whether the shape is a constant that is one finite number.
+func (s *shape) finite() bool {
+	return s.op == formula.Number && s.constant.Lower == s.constant.Upper && !math.IsInf(s.constant.Lower, 0)
 }
 
 func truth(holds bool) signal.Interval {

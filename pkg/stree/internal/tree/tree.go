@@ -65,7 +65,9 @@ type Node struct {
 	Default signal.Interval
 	// Interpret gives an attribute input's value for the attribute's text.
 	Interpret func(text string) signal.Interval
-	Program   Program
+	// Program gives a pointwise node's values. In any other node it is the last stage, which
+	// takes the result of the window or the spatial operator.
+	Program Program
 	// Operators has a spatial node's operator for the graph of each instant.
 	Operators signal.Timeline[*space.Operator]
 
