@@ -89,7 +89,7 @@ func asUTF8(raw []byte, at *place) ([]byte, error) {
 		return nil, Origin{at}.Errorf("%w", err)
 	}
 	text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
-	line, indenting := 1, true
+	line := 1
 	for rest := text; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
 		switch rest = rest[size:]; {
@@ -99,10 +99,13 @@ func asUTF8(raw []byte, at *place) ([]byte, error) {
 			return nil, at.onLine(line).Errorf("this is not UTF-8 text; save the file as UTF-8")
 		case unicode.IsControl(r) && r != '\t':
 			return nil, at.onLine(line).Errorf("the control character %U is not allowed", r)
-		case indenting && r == '\u00a0':
-			return nil, at.onLine(line).Errorf("this line is indented with a no-break space; use plain spaces")
 		}
-		indenting = r == '\n' || indenting && r == ' '
+	}
+	if bytes.ContainsRune(text, '\u00a0') {
+		if match := noBreakSpace.FindIndex(text); match != nil {
+			line = 1 + bytes.Count(text[:match[0]], []byte("\n"))
+			return nil, at.onLine(line).Errorf("this line has a no-break space where YAML needs a plain one")
+		}
 	}
 	return text, nil
 }
@@ -110,6 +113,7 @@ func asUTF8(raw []byte, at *place) ([]byte, error) {
 var (
 	syntaxLine    = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 	unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
+	noBreakSpace  = regexp.MustCompile(`(?m)^[ -]*([\pL\pN_.-]+: *)?\x{a0}`)
 	tabIndent     = regexp.MustCompile(`(?m)^ *\t\s*[^\s#]`)
 )
 
@@ -129,6 +133,8 @@ func syntaxError(err error, text string, at *place) error {
 		line, message = lineAt(strings.Index(text, "*"+anchor[1])), "this alias has no anchor; text that begins with * needs quotes"
 	case tab != nil && lineAt(tab[0]) <= line+1:
 		line, message = lineAt(tab[0]), "this line is indented with a tab; use spaces"
+	case strings.HasPrefix(text, "```"):
+		line, message = 1, "remove the Markdown fence around the text"
 	case strings.Contains(message, "mapping values are not allowed"):
 		message += `; check the indentation, and quote text that holds ": "`
 	case strings.Contains(message, "did not find expected ','"):
