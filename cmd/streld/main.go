@@ -23,6 +23,7 @@ func commands() []*cobra.Command {
 		// One to a line, in the order in which help lists them.
 		newEvalCommand(),
 		newLintCommand(),
+		newTestCommand(),
 	}
 }
 
@@ -65,6 +66,14 @@ Exit status: 0 done, 1 failed, 2 wrong usage.`,
 		return setUpLog(cmd.ErrOrStderr(), *level, *format)
 	}
 	root.AddCommand(commands()...)
+	root.InitDefaultHelpCmd()
+	// Left alone, cobra answers help on an unknown command with status 0.
+	if help, _, err := root.Find([]string{"help"}); err == nil {
+		help.Args = func(_ *cobra.Command, args []string) error {
+			_, _, err := root.Find(args)
+			return err
+		}
+	}
 	return root
 }
 

@@ -1,0 +1,213 @@
+package ruletest
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/streld/streld/internal/config"
+	"github.com/streld/streld/internal/network"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/text"
+	"github.com/streld/streld/pkg/signal"
+)
+
+// Failure is a row of expectations that does not hold.
+type Failure struct {
+	Origin            config.Origin
+	Property, Station string
+	Mismatches        []Mismatch
+}
+
+// Mismatch is a stretch of time, from the test's start, with the wrong result.
+type Mismatch struct {
+	signal.Span
+	Expected, Actual string
+}
+
+// trial is one run of a test.
+type trial struct {
+	network *network.Network
+	cursor  cursor
+	within  float64
+	checked bool
+}
+
+// Run evaluates the test as eval would. An error means that it could not be run.
+func (t *Test) Run() ([]Failure, error) {
+	def, err := t.define()
+	if err != nil {
+		return nil, err
+	}
+	n, err := network.New(def, network.Options{Offline: true})
+	if err != nil {
+		return nil, t.Origin.Errorf("%w", err)
+	}
+	r := trial{
+		network: n,
+		cursor:  cursor{start: t.start(def), every: cmp.Or(t.Every.Milliseconds(), t.file.Every.Milliseconds(), def.Step)},
+		within:  *cmp.Or(t.Within, t.file.Within, new(0.0)),
+	}
+	if err := r.changeLayout(t.Layout); err != nil {
+		return nil, err
+	}
+	for _, station := range t.Series {
+		if err := r.feed(station); err != nil {
+			return nil, err
+		}
+	}
+	n.Drain(network.Sink{})
+	var failures []Failure
+	for _, property := range t.Expect {
+		found, err := r.check(property)
+		if err != nil {
+			return nil, err
+		}
+		failures = append(failures, found...)
+	}
+	if !r.checked {
+		return nil, t.Origin.At("expect").Errorf("the test expects nothing, so it cannot fail")
+	}
+	return failures, nil
+}
+
+func (r *trial) changeLayout(changes []change) error {
+	for i := range changes {
+		if err := changes[i].apply(r.network, r.cursor.start); err != nil {
+			return err
+		}
+	}
+	// The service lets a change wait for its station to appear. In a test it is a slip.
+	for _, c := range changes {
+		for _, id := range []string{c.Station, cmp.Or(c.To, c.Station)} {
+			if _, err := r.station(c.Origin, id); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *trial) station(at config.Origin, id string) (int, error) {
+	if station, ok := r.network.Station(id); ok {
+		return station, nil
+	}
+	return find(at, "station", id, r.network.Stations())
+}
+
+func (r *trial) feed(station rows[readings]) error {
+	if _, err := r.station(station.Origin, station.Name); err != nil {
+		return err
+	}
+	var variables []string
+	for _, v := range r.network.Definition().Variables {
+		variables = append(variables, v.Name)
+	}
+	for _, variable := range slices.Sorted(maps.Keys(station.Rows)) {
+		if _, err := find(station.Origin.At(variable), "variable", variable, variables); err != nil {
+			return err
+		}
+		r.cursor.next = 0
+		for _, run := range station.Rows[variable] {
+			if err := r.feedRun(&run, sample.Sample{Station: station.Name, Variable: variable}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *trial) feedRun(run *readings, s sample.Sample) error {
+	s.Revision, s.HasEnd = run.Revision, !run.Held
+	for c, err := range r.cursor.read(&run.Run) {
+		if err != nil {
+			return err
+		}
+		value, ok := parseInterval(c.text)
+		switch {
+		case c.text == gap && run.Held:
+			continue
+		case c.text == gap:
+			value = signal.Whole()
+		case !ok:
+			return run.Origin.Errorf("%s is not a reading; write a number, an interval such as 380..410, or _ for a gap", text.Quote(c.text))
+		}
+		s.Start, s.End, s.Value = c.Start, c.End, value
+		if _, rejection := r.network.Add(&s, signal.MaxTime); rejection != nil {
+			return run.Origin.Errorf("the reading %s is rejected as %w", text.Quote(c.text), rejection)
+		}
+	}
+	return nil
+}
+
+func (r *trial) check(expected rows[expectations]) (failures []Failure, err error) {
+	var properties []string
+	for _, p := range r.network.Definition().Properties {
+		properties = append(properties, p.Name)
+	}
+	property, err := find(expected.Origin, "property", expected.Name, properties)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range slices.Sorted(maps.Keys(expected.Rows)) {
+		f := Failure{Origin: expected.Origin.At(id), Property: expected.Name, Station: id}
+		station, err := r.station(f.Origin, id)
+		if err != nil {
+			return nil, err
+		}
+		r.cursor.next = 0
+		for _, run := range expected.Rows[id] {
+			if err := r.checkRun(&run, property, station, &f); err != nil {
+				return nil, err
+			}
+		}
+		if len(f.Mismatches) > 0 {
+			failures = append(failures, f)
+		}
+	}
+	return failures, nil
+}
+
+// checkRun holds every instant of each cell to what the cell asks for.
+func (r *trial) checkRun(run *expectations, property, station int, f *Failure) error {
+	for c, err := range r.cursor.read(run) {
+		if err != nil {
+			return err
+		}
+		if c.text == gap {
+			continue
+		}
+		w, err := parseWant(c.text)
+		if err != nil {
+			return run.Origin.Errorf("%w", err)
+		}
+		r.checked = true
+		mismatch := func(start, end int64, actual string) {
+			f.add(Mismatch{signal.Span{Start: start - r.cursor.start, End: end - r.cursor.start}, w.String(), actual})
+		}
+		const noResult = "no result: no series covers this time"
+		covered := c.Start
+		for result := range r.network.Results(property, station, c.Span) {
+			mismatch(covered, result.Start, noResult)
+			if covered = result.End; !w.matches(result.Verdict, result.Value, r.within) {
+				mismatch(result.Start, result.End, want{&result.Verdict, &result.Value}.String())
+			}
+		}
+		mismatch(covered, c.End, noResult)
+	}
+	return nil
+}
+
+// add joins equal neighbours, and drops what is empty.
+func (f *Failure) add(m Mismatch) {
+	if m.Empty() {
+		return
+	}
+	if n := len(f.Mismatches); n > 0 {
+		if last := &f.Mismatches[n-1]; last.End == m.Start && last.Expected == m.Expected && last.Actual == m.Actual {
+			last.End = m.End
+			return
+		}
+	}
+	f.Mismatches = append(f.Mismatches, m)
+}
