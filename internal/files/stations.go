@@ -19,16 +19,16 @@ import (
 
 // The usual names of a station's columns, in order of preference.
 var (
-	idNames  = []string{"id", "station", "station_id"}
-	latNames = []string{"lat", "latitude"}
-	lonNames = []string{"lon", "lng", "long", "longitude"}
+	IDNames  = []string{"id", "station", "station_id"}
+	LatNames = []string{"lat", "latitude"}
+	LonNames = []string{"lon", "lng", "long", "longitude"}
 )
 
 // ReadStations reads a stations file. An attribute is spelt as it is among the words, if it
 // is there in any letter case: those are the names that formulas use.
 func ReadStations(c *config.Stations, words []string, warn func(string)) (*layout.Base, error) {
 	options := table.Options{
-		Expect: slices.Concat(idNames, latNames, lonNames, []string{"name", c.ID, c.Name, c.Lat, c.Lon}),
+		Expect: slices.Concat(IDNames, LatNames, LonNames, []string{"name", c.ID, c.Name, c.Lat, c.Lon}),
 		Enough: 3, Sparse: true, Warn: warn,
 	}
 	r := &stationReader{config: c, words: words, first: map[string]firstRow{}}
@@ -77,18 +77,18 @@ func (r *stationReader) findColumns() error {
 	if r.config.ID != "" {
 		r.id = c.required("", r.config.ID)
 	} else {
-		r.id = c.required("id", idNames...)
+		r.id = c.required("id", IDNames...)
 	}
-	r.name, r.lat, r.lon = c.chosen(r.config.Name, "name"), c.chosen(r.config.Lat, latNames...), c.chosen(r.config.Lon, lonNames...)
+	r.name, r.lat, r.lon = c.chosen(r.config.Name, "name"), c.chosen(r.config.Lat, LatNames...), c.chosen(r.config.Lon, LonNames...)
 	if r.lat >= 0 && r.lon < 0 {
-		c.required("lon", lonNames...)
+		c.required("lon", LonNames...)
 	} else if r.lon >= 0 && r.lat < 0 {
-		c.required("lat", latNames...)
+		c.required("lat", LatNames...)
 	}
 	r.attributes = c.rest()
 	for _, i := range r.attributes {
 		c.optional(r.Header[i]) // refuses a name that is there twice
-		r.base.Attributes = append(r.base.Attributes, AttributeName(r.Header[i], r.Header, r.words))
+		r.base.Attributes = append(r.base.Attributes, attributeName(r.Header[i], r.Header, r.words))
 	}
 	r.where = map[int][]string{}
 	for _, name := range slices.Sorted(maps.Keys(r.config.Where)) {
@@ -97,8 +97,8 @@ func (r *stationReader) findColumns() error {
 	return c.err
 }
 
-// AttributeName spells a column's name as it is among the words, unless another column does.
-func AttributeName(column string, header table.Header, words []string) string {
+// attributeName spells a column's name as it is among the words, unless another column does.
+func attributeName(column string, header table.Header, words []string) string {
 	if !slices.Contains(words, column) {
 		folded := table.Fold(column)
 		for _, word := range words {

@@ -141,7 +141,7 @@ func (s *avroShape) field(name string) (*field, error) {
 func (s *avroShape) optional(name string) (*field, error) { return s.field(name) }
 
 func (s *avroShape) lacks(name string) error {
-	paths := s.root.paths(nil, "", 0)
+	paths := pathsOf(s.root)
 	return fmt.Errorf("the schema %s has no field %s among %s%s", text.Quote(s.root.name), text.Quote(name), text.List(paths), suggest.Hint(name, paths))
 }
 

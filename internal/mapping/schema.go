@@ -135,9 +135,14 @@ func (t *avroType) field(name string) (member, bool) {
 	return member{}, false
 }
 
-// paths appends the dotted paths of the first few fields within t, for messages.
+// maxPaths bounds the fields that are listed of a schema or of some objects.
+const maxPaths = 1000
+
+// pathsOf lists the dotted paths of the fields within t.
+func pathsOf(t *avroType) []string { return t.paths(nil, "", 0) }
+
 func (t *avroType) paths(dst []string, prefix string, depth int) []string {
-	const maxDepth, maxPaths = 6, 200
+	const maxDepth = 8
 	switch {
 	case len(dst) >= maxPaths:
 	case depth == maxDepth || len(t.members) == 0 || t.kind == "map":

@@ -68,7 +68,7 @@ func (r *reader) readFile(ctx context.Context, path string, m *mapping.Mapping) 
 	if path == "-" {
 		r.Stdin = interruptible(ctx, r.Stdin)
 	}
-	in, err := r.open(path, r.progress)
+	in, err := r.Open(path, r.progress)
 	if err != nil {
 		return err
 	}

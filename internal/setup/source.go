@@ -6,13 +6,16 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
+	"github.com/streld/streld/internal/config"
 	"github.com/streld/streld/internal/files"
 	"github.com/streld/streld/internal/layout"
 	"github.com/streld/streld/internal/mapping"
 	"github.com/streld/streld/internal/network"
 	"github.com/streld/streld/internal/sample"
 	"github.com/streld/streld/internal/table"
+	"github.com/streld/streld/internal/text"
 )
 
 // Source is some sample files, and how to read them.
@@ -39,7 +42,8 @@ type Source struct {
 	RowDone func() error
 }
 
-func (src *Source) open(path string, tally io.Writer) (*table.Input, error) {
+// Open opens one of its paths, as table.Open does.
+func (src *Source) Open(path string, tally io.Writer) (*table.Input, error) {
 	if path == "-" {
 		return table.NewInput("standard input", cmp.Or[io.Reader](src.Stdin, os.Stdin), tally)
 	}
@@ -55,6 +59,7 @@ func (s *Setup) Read(ctx context.Context, src Source, each func(*sample.Sample) 
 	if err != nil {
 		return err
 	}
+	s.warnOfUnusedMappings(src)
 	r := newReader(s, src, each)
 	defer r.report()
 	for _, path := range src.Paths {
@@ -63,6 +68,20 @@ func (s *Setup) Read(ctx context.Context, src Source, each func(*sample.Sample) 
 		}
 	}
 	return nil
+}
+
+// warnOfUnusedMappings catches a forgotten --mapping, without which a sentinel would pass
+// for a reading, or a local time for UTC.
+func (s *Setup) warnOfUnusedMappings(src Source) {
+	var unused []string
+	for _, m := range s.Config.Mappings {
+		if !slices.ContainsFunc(s.Config.Inputs, func(in config.Input) bool { return in.Mapping == m.Name }) {
+			unused = append(unused, m.Name)
+		}
+	}
+	if src.Mapping == "" && len(unused) > 0 {
+		src.Warn("reading with no mapping; --mapping chooses among " + text.List(unused))
+	}
 }
 
 func (s *Setup) mappingFor(src Source) (m *mapping.Mapping, err error) {
@@ -94,7 +113,7 @@ func (s *Setup) ReadLayout(src Source, path string) ([]layout.Change, error) {
 	if err != nil {
 		return nil, err
 	}
-	in, err := src.open(path, nil)
+	in, err := src.Open(path, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,53 @@
+package main
+
+import (
+	"errors"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/streld/streld/internal/starter"
+)
+
+func newInitCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "init SAMPLES [STATIONS]",
+		Short: "Write a starting configuration from your own files",
+		Long: `Init looks at a file of samples, and at a file of stations if you have one, and prints a
+commented configuration that lint accepts. It marks what it guessed, such as the columns,
+the step, the zone and likely sentinels for a missing reading.`,
+		Example: `  streld init export.csv > streld.yaml
+  streld init export.csv.gz stations.csv -o streld.yaml`,
+		Args: cobra.RangeArgs(1, 2),
+	}
+	output := cmd.Flags().StringP("output", "o", "", "write to this new `FILE`, with paths relative to it")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		request := starter.Request{
+			Samples: args[0], Output: *output, Stdin: cmd.InOrStdin(),
+			Warn: func(message string) { cmd.PrintErrln("warning:", message) },
+		}
+		if len(args) == 2 {
+			request.Stations = args[1]
+		}
+		yaml, err := starter.Write(cmd.Context(), request)
+		if err != nil {
+			return err
+		}
+		if *output != "" {
+			return writeNew(*output, yaml)
+		}
+		_, err = cmd.OutOrStdout().Write(yaml)
+		return err
+	}
+	return cmd
+}
+
+// writeNew never replaces a file, which may hold someone's work.
+func writeNew(path string, content []byte) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(content)
+	return errors.Join(err, f.Close())
+}
