@@ -35,6 +35,7 @@ type Config struct {
 	SchemaRegistry SchemaRegistry `koanf:"schema_registry"`
 	Inputs         []Input        `koanf:"inputs"`
 	HTTP           HTTP           `koanf:"http"`
+	Alertmanager   Alertmanager   `koanf:"alertmanager"`
 	Mappings       []Mapping      `koanf:"mappings"`
 	Networks       []Network      `koanf:"networks,required"`
 }
