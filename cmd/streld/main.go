@@ -23,6 +23,7 @@ func commands() []*cobra.Command {
 		// One to a line, in the order in which help lists them.
 		newInitCommand(),
 		newEvalCommand(),
+		newPlotCommand(),
 		newLintCommand(),
 		newTestCommand(),
 	}

@@ -1,0 +1,55 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/streld/streld/internal/network"
+	"github.com/streld/streld/internal/suggest"
+	"github.com/streld/streld/internal/text"
+)
+
+// subject holds the flags of a command that is about one property at one station.
+type subject struct{ property, station string }
+
+func subjectFlags(cmd *cobra.Command) *subject {
+	s := &subject{}
+	cmd.Flags().StringVar(&s.property, "property", "", "the `NAME` of the property, if there are several")
+	cmd.Flags().StringVar(&s.station, "station", "", "the `ID` of the station, if there are several")
+	return s
+}
+
+// in returns the indexes of the property and the station in a network.
+func (s *subject) in(n *network.Network) (property, station int, err error) {
+	var names []string
+	for _, p := range n.Definition().Properties {
+		names = append(names, p.Name)
+	}
+	if property, err = pick("property", s.property, names); err != nil {
+		return 0, 0, err
+	}
+	if station, err = pick("station", s.station, n.Stations()); err == nil || s.station == "" {
+		return property, station, err
+	}
+	for i, id := range n.Stations() {
+		if n.Layout().Name(i) == s.station {
+			return 0, 0, fmt.Errorf("--station takes an id: that of %s is %s", text.Quote(s.station), text.Quote(id))
+		}
+	}
+	return 0, 0, err
+}
+
+func pick(flag, name string, names []string) (int, error) {
+	switch i := slices.Index(names, name); {
+	case i >= 0:
+		return i, nil
+	case name != "":
+		return 0, fmt.Errorf("there is no %s %s%s", flag, text.Quote(name), suggest.HintOrList(name, names))
+	case len(names) == 1:
+		return 0, nil
+	default:
+		return 0, usageErrorf("choose one of %s with --%s", text.List(names), flag)
+	}
+}
