@@ -89,7 +89,6 @@ func BenchmarkOneStation(b *testing.B) {
 
 // stream returns a function that feeds the next hour of an endless stream, with 72 hours open.
 func stream(tb testing.TB, m *stree.Monitor, matrices []signal.Matrix) func() {
-	const hour = 3_600_000
 	next, now := make([]signal.Matrix, 1), int64(0)
 	return func() {
 		next[0] = matrices[now%int64(len(matrices))]
@@ -117,7 +116,7 @@ func BenchmarkFullMatrices(b *testing.B) {
 		"avg":        "avg[8h](x) < 0.5",
 	} {
 		b.Run(name, func(b *testing.B) {
-			step := stream(b, monitorOf(b, stree.Config{Stations: stations, Step: 3_600_000, Graph: scattered(b, stations), Threads: 1}, formula), matrices)
+			step := stream(b, monitorOf(b, stree.Config{Stations: stations, Step: hour, Graph: scattered(b, stations), Threads: 1}, formula), matrices)
 			for range 100 {
 				step()
 			}

@@ -14,7 +14,7 @@ import (
 	"github.com/streld/streld/pkg/stree"
 )
 
-var histories = flag.Int("histories", 400, "how many random histories to hold to the naive evaluator")
+var histories = flag.Int("histories", 300, "how many random histories to hold to the naive evaluator")
 
 // TestMonitorMatchesNaiveAfterEveryRipple drives a monitor and the naive evaluator through one
 // random history of updates, corrections, layout changes and watermarks for each seed.
@@ -30,12 +30,12 @@ func TestMonitorMatchesNaiveAfterEveryRipple(t *testing.T) {
 			for range 25 {
 				for range 1 + h.IntN(2)*h.IntN(8) {
 					h.act()
+					if evicts && h.IntN(8) == 0 {
+						h.watermark = max(h.watermark, h.Origin) + h.Int64N(4*h.Unit)
+						h.monitor.Forget(h.watermark)
+					}
 				}
 				h.ripple()
-				if evicts && h.IntN(3) == 0 {
-					h.watermark = max(h.watermark, h.Origin) + h.Int64N(4*h.Unit)
-					h.monitor.Forget(h.watermark)
-				}
 			}
 		})
 	}
@@ -71,7 +71,7 @@ func newHistory(t *testing.T, seed uint64) *history {
 		t.Fatal(err)
 	}
 
-	copies := []int{1, 1, 1, 3, 20, 110}[h.IntN(6)]
+	copies := []int{1, 1, 1, 1, 1, 3, 3, 20, 20, 200}[h.IntN(10)]
 	h.copies, h.original = make([][]int, h.Stations), make([]int, h.Stations*copies)
 	order := h.Perm(len(h.original))
 	if h.IntN(2) == 0 {

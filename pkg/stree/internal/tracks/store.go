@@ -119,6 +119,9 @@ func (s *Store) updateVariable(n *node, variable int, run []signal.Matrix) {
 	for run[0].End <= span.Start {
 		run = run[1:]
 	}
+	for run[len(run)-1].Start >= span.End {
+		run = run[:len(run)-1]
+	}
 	w := s.workers[0]
 	for i := range run[0].Values[variable] {
 		w.out = w.out[:0]
