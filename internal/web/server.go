@@ -128,5 +128,8 @@ func (s *Server) routes(service Service, metrics prometheus.Gatherer) http.Handl
 	mux.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{
 		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelError),
 	}))
+	mux.Handle("/api/", newAPI(service, s.token))
+	mux.HandleFunc("GET /{$}", serveConsole)
+	mux.HandleFunc("GET /console/{file}", serveConsole)
 	return withPolicy(mux)
 }

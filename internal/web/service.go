@@ -1,6 +1,12 @@
 package web
 
-import "errors"
+import (
+	"context"
+	"errors"
+
+	"github.com/streld/streld/internal/episode"
+	"github.com/streld/streld/internal/network"
+)
 
 // Service is the instance that a server reports on.
 type Service interface {
@@ -8,6 +14,9 @@ type Service interface {
 	Ready() error
 	// Networks lists the configured networks, on this instance or not.
 	Networks() []string
+	// Inspect calls read while nothing else touches the network. It returns
+	// [ErrElsewhere] or [ErrRestoring] if it cannot.
+	Inspect(ctx context.Context, name string, read func(*network.Network, *episode.Tracker)) error
 }
 
 // The reasons for which a configured network cannot be inspected.

@@ -1,0 +1,186 @@
+package web
+
+import (
+	"context"
+	"crypto/sha256"
+	"crypto/subtle"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/streld/streld/internal/episode"
+	"github.com/streld/streld/internal/explain"
+	"github.com/streld/streld/internal/network"
+	"github.com/streld/streld/internal/suggest"
+	"github.com/streld/streld/internal/text"
+)
+
+// A reader copies what an answer needs while the stream waits, so it must be quick
+// and bounded. The function that it returns does the rest, while the stream runs on.
+type reader func(q *query, n *network.Network, episodes *episode.Tracker) (answer, error)
+
+// An answer builds the body of a response, and touches no network.
+type answer func() (any, error)
+
+func ready(body any) answer { return func() (any, error) { return body, nil } }
+
+type api struct {
+	service Service
+	gate    *gate
+}
+
+func newAPI(service Service, token string) http.Handler {
+	a := &api{service: service, gate: newGate()}
+	mux := http.NewServeMux()
+	mux.Handle("/api/v1/networks", endpoint(a.networks))
+	route := func(path string, read reader, parameters ...string) {
+		mux.Handle("/api/v1/networks/{network}"+path, a.inspecting(read, parameters))
+	}
+	route("", readNetwork)
+	route("/stations", readStations, "at", "offset", "limit")
+	route("/verdicts", readVerdicts, "property", "at", "verdict", "offset", "limit")
+	route("/robustness", readRobustness, "property", "station", "from", "to", "limit")
+	route("/readings", readReadings, "variable", "station", "from", "to", "limit")
+	route("/episodes", readEpisodes, "property", "station", "level", "status", "from", "to", "offset", "limit")
+	route("/explanation", readExplanation, "property", "station", "at")
+	mux.Handle("/", endpoint(func(*http.Request) (any, error) {
+		return nil, notFound("there is no such route; the API begins at /api/v1/networks")
+	}))
+	return guard(token, mux)
+}
+
+// guard admits the requests that only read and, if there is a token, carry it.
+func guard(token string, next http.Handler) http.Handler {
+	// Comparing digests hides the token's length as well as its text.
+	want := sha256.Sum256([]byte(token))
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+		got := sha256.Sum256([]byte(strings.TrimSpace(given)))
+		switch {
+		case token != "" && (!strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare(got[:], want[:]) != 1):
+			w.Header().Set("WWW-Authenticate", `Bearer realm="streld"`)
+			fail(w, &failure{http.StatusUnauthorized, "unauthorized", "the bearer token is missing or wrong"})
+		case r.Method != http.MethodGet && r.Method != http.MethodHead:
+			w.Header().Set("Allow", "GET, HEAD")
+			fail(w, &failure{http.StatusMethodNotAllowed, "read_only", "the API is read-only: use GET"})
+		default:
+			next.ServeHTTP(w, r)
+		}
+	})
+}
+
+func (a *api) networks(r *http.Request) (any, error) {
+	type entry struct {
+		Name   string `json:"name"`
+		Status string `json:"status"`
+	}
+	if _, err := parseQuery(r.URL.RawQuery, nil); err != nil {
+		return nil, err
+	}
+	entries := []entry{}
+	for _, name := range a.service.Networks() {
+		status := "here"
+		switch err := a.service.Inspect(r.Context(), name, func(*network.Network, *episode.Tracker) {}); {
+		case errors.Is(err, ErrElsewhere), errors.Is(err, ErrRestoring):
+			status = failureOf(err).Code
+		case err != nil:
+			status = "failed"
+		}
+		entries = append(entries, entry{name, status})
+	}
+	return map[string]any{"networks": entries}, nil
+}
+
+func (a *api) inspecting(read reader, parameters []string) endpoint {
+	return func(r *http.Request) (any, error) {
+		name := r.PathValue("network")
+		if names := a.service.Networks(); !slices.Contains(names, name) {
+			return nil, notFound("there is no network %s%s", text.Quote(name), suggest.HintOrList(name, names))
+		}
+		q, err := parseQuery(r.URL.RawQuery, parameters)
+		if err != nil {
+			return nil, err
+		}
+		return a.gate.pass(r.Context(), func(ctx context.Context, hold func(func())) (any, error) {
+			var finish answer
+			var refusal error
+			err := a.service.Inspect(ctx, name, func(n *network.Network, episodes *episode.Tracker) {
+				hold(func() { finish, refusal = read(q, n, episodes) })
+			})
+			switch {
+			case err != nil:
+				return nil, fmt.Errorf("the network %s %w", text.Quote(name), err)
+			case refusal != nil:
+				return nil, refusal
+			default:
+				return finish()
+			}
+		})
+	}
+}
+
+// An endpoint answers with JSON, whether it succeeds or fails.
+type endpoint func(*http.Request) (any, error)
+
+func (e endpoint) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	body, err := e(r)
+	if err != nil {
+		fail(w, failureOf(err))
+		return
+	}
+	send(w, http.StatusOK, body)
+}
+
+func send(w http.ResponseWriter, status int, body any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false) // Formulas are full of < and >, and nosniff keeps this from being a page.
+	_ = encoder.Encode(body)     // Only a client that has gone makes this fail.
+}
+
+func fail(w http.ResponseWriter, f *failure) {
+	if f.status == http.StatusServiceUnavailable {
+		w.Header().Set("Retry-After", "1")
+	}
+	send(w, f.status, f)
+}
+
+// failure is an error as the API reports it.
+type failure struct {
+	status  int
+	Code    string `json:"code"`
+	Message string `json:"error"`
+}
+
+func (f *failure) Error() string { return f.Message }
+
+func badRequest(format string, args ...any) error {
+	return &failure{http.StatusBadRequest, "bad_request", fmt.Sprintf(format, args...)}
+}
+
+func notFound(format string, args ...any) error {
+	return &failure{http.StatusNotFound, "not_found", fmt.Sprintf(format, args...)}
+}
+
+func failureOf(err error) *failure {
+	if f, ok := errors.AsType[*failure](err); ok {
+		return f
+	}
+	status, code := http.StatusInternalServerError, "failed"
+	switch {
+	case errors.Is(err, ErrElsewhere):
+		// Not 421, which browsers and proxies take as a reason to reconnect and retry.
+		status, code = http.StatusConflict, "elsewhere"
+	case errors.Is(err, ErrRestoring):
+		status, code = http.StatusServiceUnavailable, "restoring"
+	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, context.Canceled):
+		return errBusy
+	case errors.Is(err, explain.ErrTooLarge):
+		status, code = http.StatusUnprocessableEntity, "too_large"
+	}
+	return &failure{status, code, err.Error()}
+}

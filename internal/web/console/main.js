@@ -1,0 +1,235 @@
+// The console's loop. What the user chose lives in `choice`, and in the address so
+// that it can be shared. Each refresh asks the API for all that the choice needs, and
+// then draws it; refreshes never overlap, so a slow answer cannot undo a newer one.
+
+import { get, getAll, hasToken, setToken } from "./api.js";
+import { byId, html, redraw } from "./dom.js";
+import { showEpisodes } from "./episodes.js";
+import { badge, count, iso, stationName, time } from "./format.js";
+import { StationMap } from "./map.js";
+import { showCharts, showExplanation, showName } from "./station.js";
+
+const pollInterval = 1000;
+const stepsInChart = 336;
+const mostVariables = 6;
+
+// A null `at` follows the newest instant.
+const choice = { network: null, property: null, station: null, at: null };
+let layout = { key: null, stations: [], index: new Map() };
+let drawn = null;
+let running = false;
+let again = false;
+let timer;
+
+const map = new StationMap(byId("map"), (station) => choose({ station: station.id }));
+const nameOf = (id) => stationName(layout.stations[layout.index.get(id)] ?? { id });
+const open = (station, at = choice.at) => choose({ station, at });
+
+function choose(change) {
+  Object.assign(choice, change);
+  refresh();
+}
+
+function readAddress() {
+  const address = new URLSearchParams(location.hash.slice(1));
+  const at = Date.parse(address.get("at"));
+  choose({
+    network: address.get("network"),
+    property: address.get("property"),
+    station: address.get("station"),
+    at: Number.isNaN(at) ? null : at,
+  });
+}
+
+function writeAddress() {
+  const entries = Object.entries({ ...choice, at: choice.at === null ? null : iso(choice.at) });
+  history.replaceState(null, "", `#${new URLSearchParams(entries.filter(([, value]) => value !== null))}`);
+}
+
+async function refresh() {
+  again = true;
+  if (running) return;
+  running = true;
+  clearTimeout(timer);
+  while (again) {
+    again = false;
+    if (!document.hidden) await update().catch(showFailure);
+  }
+  running = false;
+  if (byId("login").hidden) timer = setTimeout(refresh, pollInterval);
+}
+
+async function update() {
+  const { networks } = await get([]);
+  byId("login").hidden = true;
+  if (!networks.some((n) => n.name === choice.network)) {
+    choice.network = (networks.find((n) => n.status === "here") ?? networks[0]).name;
+  }
+  redraw(byId("network"), networks, () =>
+    networks.map((n) => html("option", { value: n.name }, n.status === "here" ? n.name : `${n.name} (${n.status})`)));
+  byId("network").value = choice.network;
+
+  const chosen = { ...choice };
+  const network = await get([chosen.network]);
+  const filters = { active: byId("only-active").checked, station: byId("only-station").checked };
+  const key = JSON.stringify([network, chosen, filters, innerWidth, innerHeight]);
+  if (key === drawn) return;
+  if (network.span === null || network.stations === 0) {
+    showNotice(`The network “${network.name}” has no samples yet. This page will fill when they come.`);
+    return;
+  }
+  await loadStations(network);
+  const view = await load(network, chosen, filters);
+  drawn = key;
+  show(network, view);
+}
+
+async function loadStations(network) {
+  const key = JSON.stringify([network.name, network.stations, network.layout_revision]);
+  if (key === layout.key) return;
+  const { stations } = await getAll([network.name, "stations"], {}, "stations");
+  layout = { key, stations, index: new Map(stations.map((station, i) => [station.id, i])) };
+}
+
+// timeAxis gives the instants that the slider offers, the chosen one, and the charts' span.
+function timeAxis(network, property, wanted) {
+  const [start, end] = [property.span.start, property.span.end].map(Date.parse);
+  const step = network.step_ms || 10 ** Math.max(Math.floor(Math.log10((end - start) / 100)), 0);
+  const cell = (t) => start + Math.floor((t - start) / step) * step;
+  const within = Math.min(Math.max(wanted ?? Date.parse(property.current), start), end - 1);
+  const at = network.step_ms ? cell(within) : within;
+  // The charts turn over by half their length, so that they stand still under a slider.
+  const length = network.step_ms ? stepsInChart * step : end - start;
+  const from = Math.max(Math.min(start + (Math.round((at - start) / (length / 2)) - 1) * (length / 2), end - length), start);
+  const gone = wanted !== null && wanted < start;
+  return { start, step, last: (cell(end - 1) - start) / step, at, from, to: Math.min(from + length, end), gone };
+}
+
+async function load(network, chosen, filters) {
+  const property = network.properties.find((p) => p.name === chosen.property) ?? network.properties[0];
+  const axis = timeAxis(network, property, chosen.at);
+  const ask = (route, parameters) => get([network.name, route], parameters);
+  const at = iso(axis.at);
+  const verdicts = await getAll([network.name, "verdicts"], { property: property.name, at }, "results");
+
+  // With no station chosen, the one that most needs attention is a good place to start.
+  const first = (verdict) => verdicts.results.find((result) => result.verdict === verdict);
+  const result = verdicts.results[layout.index.get(chosen.station)] ?? first("violated") ?? first("unknown") ?? first("satisfied");
+  const { station } = result;
+  const span = { station, from: iso(axis.from), to: iso(axis.to), limit: 5000 };
+  const variables = network.variables.filter((v) => property.variables.includes(v.name)).slice(0, mostVariables);
+  const [episodes, robustness, explanation, ...readings] = await Promise.all([
+    ask("episodes", {
+      property: property.name, station: filters.station ? station : null, status: filters.active ? "active" : null, limit: 200,
+    }),
+    ask("robustness", { ...span, property: property.name }),
+    ask("explanation", { property: property.name, station, at }).catch((error) => error),
+    ...variables.map(async (variable) => ({ variable, answer: await ask("readings", { ...span, variable: variable.name }) })),
+  ]);
+  return { property, axis, verdicts, result, episodes, robustness, explanation, readings };
+}
+
+function show(network, { property, axis, verdicts, result, episodes, robustness, explanation, readings }) {
+  byId("main").hidden = false;
+  byId("notice").hidden = !axis.gone;
+  byId("notice").textContent = `Results before ${time(axis.start)} are final and no longer held here. They are in the robustness topic.`;
+  byId("progress").textContent =
+    `${count(network.stations)} ${network.stations === 1 ? "station" : "stations"} · samples up to ${time(network.span.end)} · all times UTC`;
+  showProperties(network.properties, property);
+
+  const index = layout.index.get(result.station);
+  map.show(layout.stations, verdicts.results.map((r) => r.verdict), index);
+  const note = map.unlocated === layout.stations.length ? "a grid: no coordinates" : `${count(map.unlocated)} without coordinates, in rows below`;
+  byId("legend").replaceChildren(
+    ...["satisfied", "violated", "unknown"].map((verdict) => badge(verdict, `${count(verdicts.counts[verdict])} ${verdict}`)),
+    map.unlocated ? html("span", { class: "quiet" }, note) : "");
+
+  showEpisodes(episodes, { station: result.station, at: axis.at }, nameOf, open);
+  // A station that has only just appeared is named by the next refresh.
+  showName(layout.stations[index] ?? { id: result.station });
+  showExplanation(result, axis.at, explanation, nameOf, open);
+  showCharts({ ...axis, robustness, readings, property: property.name }, (at) => choose({ at }));
+
+  byId("instant").textContent = time(axis.at);
+  if (again) return; // The user has moved on: leave the controls where they put them.
+  Object.assign(choice, { property: property.name, station: result.station });
+  showSlider(axis);
+  writeAddress();
+}
+
+function showProperties(properties, chosen) {
+  redraw(byId("properties"), [properties.map((p) => p.name), chosen.name], () =>
+    properties.map(({ name }) =>
+      html("button", { "aria-pressed": name === chosen.name, "data-key": name, click: () => choose({ property: name }) }, name)));
+  byId("formula").textContent = chosen.formula;
+  byId("description").textContent = chosen.description ? `— ${chosen.description}` : "";
+}
+
+function showSlider({ start, step, last, at }) {
+  const slider = byId("slider");
+  slider.max = last;
+  slider.value = Math.floor((at - start) / step);
+  slider.setAttribute("aria-valuetext", time(at));
+  slider.oninput = () => choose({ at: start + slider.valueAsNumber * step });
+  byId("live").setAttribute("aria-pressed", choice.at === null);
+  byId("live").onclick = () => choose({ at: choice.at === null ? at : null });
+}
+
+function showNotice(text, keepPage = false) {
+  drawn = null;
+  if (byId("notice").textContent !== text) byId("notice").textContent = text;
+  byId("notice").hidden = text === "";
+  if (keepPage) return;
+  byId("main").hidden = true;
+  byId("progress").textContent = "";
+}
+
+function showFailure(error) {
+  switch (error.code) {
+    case "unauthorized":
+      showNotice(hasToken() ? "That token was refused." : "");
+      byId("login").hidden = false;
+      byId("token").focus();
+      break;
+    case "elsewhere":
+      showNotice(`The network “${choice.network}” lives on another instance. Open that instance’s console to see it.`);
+      break;
+    case "restoring":
+      showNotice(`The network “${choice.network}” is restoring its state. This page will fill when it is done.`);
+      break;
+    case "unreachable":
+      showNotice("streld does not answer, so this page is out of date. Trying again…", true);
+      break;
+    default:
+      showNotice(`This page is out of date: ${error.message}`, true);
+  }
+}
+
+// search offers a few matches, because a list of every station could be huge.
+function search(event) {
+  const text = event.target.value.trim().toLowerCase();
+  const matches = layout.stations.filter((s) => `${s.id} ${s.name ?? ""}`.toLowerCase().includes(text));
+  const exact = matches.find((s) => s.id.toLowerCase() === text);
+  if (event.type === "input") {
+    byId("matches").replaceChildren(...matches.slice(0, 20).map((s) => html("option", { value: s.id }, s.name ?? "")));
+  } else if (text && matches.length) {
+    event.target.value = "";
+    open((exact ?? matches[0]).id);
+  }
+}
+
+byId("network").onchange = (event) => choose({ network: event.target.value, property: null, station: null, at: null });
+byId("only-active").onchange = byId("only-station").onchange = refresh;
+byId("search").oninput = byId("search").onchange = search;
+byId("zoom-in").onclick = () => map.zoomBy(2);
+byId("zoom-out").onclick = () => map.zoomBy(0.5);
+byId("login").onsubmit = (event) => {
+  event.preventDefault();
+  setToken(byId("token").value.trim());
+  byId("token").value = "";
+  refresh();
+};
+addEventListener("hashchange", readAddress);
+addEventListener("resize", refresh);
+document.addEventListener("visibilitychange", refresh);
+readAddress();

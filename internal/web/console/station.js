@@ -1,0 +1,82 @@
+// The chosen station: its verdict with the explanation, its robustness, its readings.
+
+import { chart } from "./chart.js";
+import { byId, html, redraw } from "./dom.js";
+import { badge, count, interval, number, stationName, time } from "./format.js";
+
+const mostReadings = 8;
+
+export function showName(station) {
+  const details = [station.name && station.id, ...Object.entries(station.attributes ?? {}).map((pair) => pair.join(": "))];
+  byId("station-name").replaceChildren(
+    stationName(station), " ", html("span", { class: "quiet" }, details.filter(Boolean).join(" · ")));
+}
+
+// showCharts draws the robustness and, on the same time axis, each variable's readings.
+export function showCharts({ robustness, readings, from, to, at, property }, pick) {
+  const container = byId("charts");
+  const spare = matchMedia("(min-width: 900px)").matches ? (innerHeight - 400) / (1 + Math.min(readings.length, 2)) : 0;
+  const frame = { from, to, at, pick, width: container.clientWidth, height: Math.min(Math.max(spare, 140), 260) };
+  const figure = (title, note, answer, pieces, zero) =>
+    html("figure", {},
+      html("figcaption", {}, title, " ", html("span", { class: "quiet" }, answer.next ? `too dense to show past ${time(answer.next)}` : note)),
+      chart({ ...frame, pieces, zero, label: `${title} from ${time(from)} to ${time(to)}` }));
+
+  container.replaceChildren(
+    figure(`Robustness of ${property}`, "satisfied above the dashed line, violated below it",
+      robustness, robustness.results.map((result) => ({ ...result, kind: result.verdict })), true),
+    ...readings.map(({ variable, answer }) =>
+      figure(`Readings of ${variable.name}`, [variable.unit, "with tolerance; a gap is a missing reading"].filter(Boolean).join(", "),
+        answer, answer.readings.filter((r) => !r.missing).map((r) => ({ ...r, kind: "reading" })), false)));
+}
+
+// showExplanation takes the station's result at the instant, and the API's
+// explanation of it or the error that came in its place.
+export function showExplanation(result, at, explanation, nameOf, open) {
+  const container = byId("explanation");
+  const table = (rows) => readingsTable(rows, nameOf, open);
+  redraw(container, [result, at, explanation, explanation.message], () => [
+    html("p", { class: "verdict" },
+      html("strong", {}, badge(result.verdict)), ` at ${time(at)}, with robustness ${interval(result)}`),
+    ...(explanation instanceof Error
+      ? [html("p", { class: "quiet" }, `No explanation: ${explanation.message}`)]
+      : [html("p", {}, explanation.summary), table(evidence(explanation))]),
+  ]);
+}
+
+// evidence lists each reading that an explanation names once, with the parts it plays.
+function evidence({ lower, upper, missing, imprecise }) {
+  const rows = new Map();
+  const add = (readings, role) => {
+    for (const reading of readings ?? []) {
+      const key = JSON.stringify([reading.station, reading.variable, reading.start]);
+      if (!rows.has(key)) rows.set(key, { ...reading, roles: new Set() });
+      rows.get(key).roles.add(role);
+    }
+  };
+  add(missing?.map((reading) => ({ ...reading, missing: true })), "would settle it");
+  add(imprecise, "too imprecise");
+  add(lower.readings, "sets lower");
+  add(upper.readings, "sets upper");
+  return [...rows.values()];
+}
+
+function readingsTable(rows, nameOf, open) {
+  if (rows.length === 0) return null;
+  const measured = ({ lower, upper }) => (lower === upper ? number(lower) : interval({ lower, upper }));
+  const line = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
+  const link = ({ station, variable, start }) =>
+    html("button", { class: "link", "data-key": `${station} ${variable} ${start}`, click: () => open(station) }, nameOf(station));
+  return html("table", {},
+    html("thead", {}, line("th", ["Station", "From", "Reading", "Part"])),
+    html("tbody", {},
+      ...rows.slice(0, mostReadings).map((r) => line("td", [
+        link(r),
+        time(r.start),
+        `${r.variable} ${r.missing ? "missing" : `${measured(r.measured ?? r)} ${r.unit ?? ""}`}`,
+        [...r.roles].join(", ").replace("sets lower, sets upper", "sets both bounds").replace(/sets (lower|upper)$/, "sets the $1 bound"),
+      ])),
+      rows.length > mostReadings
+        ? html("tr", {}, html("td", { colspan: 4, class: "quiet" }, `and ${count(rows.length - mostReadings)} more`))
+        : null));
+}
