@@ -17,7 +17,7 @@ import (
 // to round it. The lines are:
 //
 //	the formula, in prefix notation
-//	seconds to warm up and then to repeat for; seconds that one run may take; 1 for a batch; the horizon
+//	seconds to warm up and then to repeat for; seconds that one run may take; 1 for a batch
 //	for each station, 1 if it is a coordinator
 //	the number of graphs, then a line for each: from, to and weight of every link
 //	a line for each update: its period, then lower and upper for each station
@@ -31,9 +31,8 @@ func (w workload) job(effort, limit time.Duration) (string, error) {
 	if err := writePrefix(text, trees[0], w.period); err != nil {
 		return "", err
 	}
-	horizon, _ := formula.Horizon(trees[0], 0)
 	fmt.Fprintln(text)
-	fmt.Fprintln(text, effort.Seconds(), limit.Seconds(), bit(w.batch), horizon/w.period)
+	fmt.Fprintln(text, effort.Seconds(), limit.Seconds(), bit(w.batch))
 	for station := range w.stations() {
 		fmt.Fprint(text, bit(w.coordinators.Has(station)), " ")
 	}
@@ -61,28 +60,31 @@ func bit(b bool) int {
 	return 0
 }
 
-// writePrefix covers the operators that the workloads use. An atom's left side is x, or abs(x)
-// where x is never negative.
+// words names the operators that the drivers know. A comparison sets x against a number.
+var words = map[formula.Op]string{
+	formula.Greater: ">", formula.Less: "<", formula.Is: "coordinator", formula.Implies: "implies",
+	formula.Eventually: "eventually", formula.Globally: "globally",
+	formula.Somewhere: "somewhere", formula.Everywhere: "everywhere",
+}
+
 func writePrefix(text *strings.Builder, n *formula.Node, period int64) error {
+	text.WriteString(words[n.Op] + " ")
 	switch n.Op {
-	case formula.Greater, formula.Less, formula.Is:
-		if n.Op == formula.Is {
-			text.WriteString("coordinator ")
-		} else {
-			fmt.Fprint(text, n.Operator(), " ", n.Right.Value, " ")
-		}
+	case formula.Is:
+		return nil
+	case formula.Greater, formula.Less:
+		fmt.Fprint(text, n.Right.Value, " ")
 		return nil
 	case formula.Implies:
-		text.WriteString("implies ")
 		return errors.Join(writePrefix(text, n.Left, period), writePrefix(text, n.Right, period))
 	case formula.Eventually, formula.Globally:
-		fmt.Fprint(text, n.Operator(), " ", n.Window.From/period, n.Window.To/period, " ")
+		fmt.Fprint(text, n.Window.From/period, n.Window.To/period, " ")
 	case formula.Somewhere, formula.Everywhere: // Links that count as hops have weight 1.
 		limit := min(n.Bound.Limit, math.MaxFloat64)
 		if n.Bound.Strict {
-			limit = math.Nextafter(limit, 0)
+			limit -= 1e-6 // Moonlight has no strict bound, and compares with a tolerance.
 		}
-		fmt.Fprint(text, n.Operator(), " ", limit, " ")
+		fmt.Fprint(text, limit, " ")
 	default:
 		return fmt.Errorf("no peer's driver knows %v", n)
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/streld/streld/pkg/stree"
 )
 
-const fuelFormula = "globally[10s,30s] (abs(x) > 0.1 -> eventually[0,1s] abs(x) < 0.1)"
+const fuelFormula = "globally[10s,30s] (x > 0.1 -> eventually[0,1s] x < 0.1)"
 
 // paperRows are the experiments of Visconti, Bartocci, Loreti and Nenzi, against their tool.
 func (b *bench) paperRows() []row {

@@ -1,6 +1,7 @@
 import io.github.moonlightsuite.moonlight.core.base.Box;
 import io.github.moonlightsuite.moonlight.core.formula.Formula;
 import io.github.moonlightsuite.moonlight.core.formula.Interval;
+import io.github.moonlightsuite.moonlight.core.formula.SpatialFormula;
 import io.github.moonlightsuite.moonlight.core.signal.Sample;
 import io.github.moonlightsuite.moonlight.core.signal.TimeSignal;
 import io.github.moonlightsuite.moonlight.core.space.DefaultDistanceStructure;
@@ -24,6 +25,8 @@ import io.github.moonlightsuite.moonlight.space.LocationServiceList;
 import io.github.moonlightsuite.moonlight.space.StaticLocationService;
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
+import java.lang.management.CompilationMXBean;
+import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -49,6 +52,12 @@ public final class Moonlight {
   private final double limit;
   private final boolean batch;
   private final int stations;
+
+  /**
+   * The operand of a spatial formula, if that is spatial too. One monitor of this release would
+   * skip the outer operator, so the operand gets a monitor of its own, which feeds the other.
+   */
+  private Formula inner;
 
   private Moonlight(Iterator<String> lines) {
     formula = parse(Arrays.asList(lines.next().split(" ")).iterator());
@@ -118,9 +127,12 @@ public final class Moonlight {
         String name = words.next();
         double bound = Double.parseDouble(name);
         distances.put(name, graph -> new DefaultDistanceStructure<>(weight -> weight, new DoubleDomain(), 0.0, bound, graph));
-        return operator.equals("somewhere")
-            ? new SomewhereFormula(name, parse(words))
-            : new EverywhereFormula(name, parse(words));
+        Formula operand = parse(words);
+        if (operand instanceof SpatialFormula) {
+          inner = operand;
+          operand = atom(r -> new Box<>(r.lower, r.upper));
+        }
+        return operator.equals("somewhere") ? new SomewhereFormula(name, operand) : new EverywhereFormula(name, operand);
       }
       default -> throw new IllegalArgumentException("unknown operator " + operator);
     }
@@ -135,14 +147,26 @@ public final class Moonlight {
   /** Runs the job on a new monitor. Returns null if that takes more than the given seconds. */
   private Run run(double seconds) {
     if (stations > 1) {
-      var monitor = new OnlineSpatialTemporalMonitor<>(formula, stations, new DoubleDomain(), graphs, atoms, distances);
-      return feed(updates, monitor::monitor, seconds);
+      var monitor = spatialMonitor(formula);
+      if (inner == null) {
+        return feed(updates, monitor::monitor, seconds);
+      }
+      var first = spatialMonitor(inner);
+      return feed(updates, u -> {
+        List<Box<Double>> row = first.monitor(u).getValueAt(u.start());
+        List<Reading> readings = row.stream().map(b -> new Reading(b.getStart(), b.getEnd(), false)).toList();
+        return monitor.monitor(new Update<>(u.start(), u.end(), readings));
+      }, seconds);
     }
     var monitor = new OnlineTimeMonitor<>(formula, new DoubleDomain(), atoms);
     var single = updates.stream().map(u -> new Update<>(u.start(), u.end(), u.value().get(0))).toList();
     return batch
         ? feed(List.of(Update.asTimeChain(single)), monitor::monitor, seconds)
         : feed(single, monitor::monitor, seconds);
+  }
+
+  private OnlineSpatialTemporalMonitor<Double, Reading, Double> spatialMonitor(Formula f) {
+    return new OnlineSpatialTemporalMonitor<>(f, stations, new DoubleDomain(), graphs, atoms, distances);
   }
 
   private static <T> Run feed(List<T> inputs, Function<T, TimeSignal<Double, ?>> monitor, double seconds) {
@@ -155,6 +179,20 @@ public final class Moonlight {
       results = monitor.apply(input);
     }
     return new Run((System.nanoTime() - start) / 1e9, results.getSegments());
+  }
+
+  /** Runs the job in slices, until the compiler has been all but idle for one. */
+  private void warmUp() {
+    CompilationMXBean compiler = ManagementFactory.getCompilationMXBean();
+    for (int i = 0; i < 10; i++) {
+      long compiling = compiler.getTotalCompilationTime();
+      for (long start = System.nanoTime(); System.nanoTime() - start < effort * 1e9; ) {
+        run(effort);
+      }
+      if (i > 0 && (compiler.getTotalCompilationTime() - compiling) / 1e3 < effort / 20) {
+        return;
+      }
+    }
   }
 
   private void printAnswers(TimeChain<Double, ?> results) {
@@ -176,9 +214,7 @@ public final class Moonlight {
 
   public static void main(String[] args) {
     Moonlight job = new Moonlight(new BufferedReader(new InputStreamReader(System.in)).lines().iterator());
-    for (long start = System.nanoTime(); System.nanoTime() - start < 2 * job.effort * 1e9; ) {
-      job.run(2 * job.effort);
-    }
+    job.warmUp();
     List<Double> times = new ArrayList<>();
     Run last = null;
     for (double spent = 0; spent <= job.effort; spent += last.seconds) {

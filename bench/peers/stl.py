@@ -8,34 +8,65 @@ from dataclasses import dataclass
 
 
 @dataclass
+class Formula:
+    operator: str
+    numbers: list[str]
+    operands: list["Formula"]
+
+    def horizon(self) -> int:
+        window = int(self.numbers[1]) if len(self.numbers) == 2 else 0
+        return window + max((f.horizon() for f in self.operands), default=0)
+
+    def future(self) -> str:
+        texts = [f.future() for f in self.operands]
+        if self.operator in ("eventually", "globally"):
+            return f"({self.operator}[{','.join(self.numbers)}]{texts[0]})"
+        return f"({' -> '.join(texts)})" if texts else self.comparison()
+
+    def past(self, delay: int) -> str:
+        """Returns a formula of past operators whose value is this one's, delayed."""
+        if not self.operands:
+            now = self.comparison()
+            return f"(once[{delay},{delay}]{now})" if delay else now
+        if self.operator == "implies":
+            return f"({' -> '.join(f.past(delay) for f in self.operands)})"
+        start, end = map(int, self.numbers)
+        mirror = "once" if self.operator == "eventually" else "historically"
+        return f"({mirror}[0,{end - start}]{self.operands[0].past(delay - end)})"
+
+    def comparison(self) -> str:
+        return f"(x {self.operator} {self.numbers[0]})"
+
+
+def parse(words: Iterator[str]) -> Formula:
+    operator = next(words)
+    numbers, operands = {
+        ">": (1, 0),
+        "<": (1, 0),
+        "implies": (0, 2),
+        "eventually": (2, 1),
+        "globally": (2, 1),
+    }[operator]
+    return Formula(
+        operator,
+        [next(words) for _ in range(numbers)],
+        [parse(words) for _ in range(operands)],
+    )
+
+
+@dataclass
 class Job:
-    formula: str
+    formula: Formula
     effort: float
     limit: float
-    horizon: int
     samples: list[tuple[int, float]]
-
-
-def infix(words: Iterator[str]) -> str:
-    """Turns prefix notation into the syntax that both peers share."""
-    match next(words):
-        case ">" | "<" as relation:
-            return f"(x {relation} {next(words)})"
-        case "implies":
-            return f"({infix(words)} -> {infix(words)})"
-        case "eventually":
-            return f"(F[{next(words)},{next(words)}]{infix(words)})"
-        case "globally":
-            return f"(G[{next(words)},{next(words)}]{infix(words)})"
-        case other:
-            raise ValueError(f"{other} is not a temporal operator")
 
 
 def read_job() -> Job:
     formula, settings, _, _, *updates = (line.split() for line in sys.stdin)
-    effort, limit, _, horizon = map(float, settings)
+    effort, limit, _ = map(float, settings)
     samples = [(int(update[0]), float(update[1])) for update in updates]
-    return Job(infix(iter(formula)), effort, limit, int(horizon), samples)
+    return Job(parse(iter(formula)), effort, limit, samples)
 
 
 class Mstlo:
@@ -44,9 +75,9 @@ class Mstlo:
     def __init__(self, job: Job) -> None:
         import mstlo_python
 
-        formula = mstlo_python.parse_formula(job.formula)
+        formula = mstlo_python.parse_formula(job.formula.future())
         self.monitor = mstlo_python.Monitor(formula, semantics="Rosi")
-        self.horizon = job.horizon
+        self.horizon = job.formula.horizon()
 
     def feed(self, samples: list[tuple[int, float]]) -> None:
         update = self.monitor.update
@@ -68,9 +99,9 @@ class Rtamt:
 
         self.spec = rtamt.StlDiscreteTimeSpecification()
         self.spec.declare_var("x", "float")
-        self.spec.spec = job.formula
+        # Its own pastify() delays a comparison twice, and so gives other answers.
+        self.spec.spec = job.formula.past(job.formula.horizon())
         self.spec.parse()
-        self.spec.pastify()
 
     def feed(self, samples: list[tuple[int, float]]) -> None:
         update = self.spec.update
@@ -103,11 +134,11 @@ def main() -> None:
         print("unfinished", job.limit)
         return
     print(statistics.median(times))
-    peer = make(job)
+    peer, horizon = make(job), job.formula.horizon()
     for period, value in job.samples:
         bounds = peer.answer(period, value)
-        if period >= job.horizon:
-            print(period - job.horizon, *bounds)
+        if period >= horizon:
+            print(period - horizon, *bounds)
 
 
 if __name__ == "__main__":
