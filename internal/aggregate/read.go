@@ -34,16 +34,17 @@ func (s *Store) Excerpt(station, variable int, span signal.Span) Excerpt {
 	if span.Empty() {
 		return x
 	}
-	span.Start = max(s.kept, r.line.At(span.Start).Start)
-	if last := r.line.At(span.End - 1); last.Value.present() {
+	line := s.tape.line(r)
+	span.Start = max(s.kept, line.At(span.Start).Start)
+	if last := line.At(span.End - 1); last.Value.present() {
 		span.End += int64(sort.Search(int(min(r.end-span.End, sample.MaxLength)), func(i int) bool {
-			return r.line.At(span.End+int64(i)).Start != last.Start
+			return line.At(span.End+int64(i)).Start != last.Start
 		}))
 	}
 	if span.Start > signal.MinTime {
 		x.pieces = []piece{{Start: signal.MinTime}}
 	}
-	x.pieces = append(r.line.Read(x.pieces, span), piece{Start: span.End})
+	x.pieces = append(line.Read(x.pieces, span), piece{Start: span.End})
 	return x
 }
 

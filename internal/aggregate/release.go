@@ -28,11 +28,14 @@ type queue struct {
 type stretch struct {
 	signal.Span
 	station, variable int32
+	// taped is the position on the tape of a reading that covers just this span, or 0.
+	taped int64
 }
 
 type cell struct {
-	stretch
-	value signal.Interval
+	signal.Span
+	station, variable int32
+	value             signal.Interval
 }
 
 // row collects one variable's values for a matrix.
@@ -41,8 +44,8 @@ type row struct {
 	values, full []signal.Interval
 }
 
-// keptCells is the longest list that is kept for reuse. Only a restore or a file makes longer ones.
-const keptCells = 1 << 20
+// longList is the length above which a list is not kept for reuse.
+const longList = 1 << 20
 
 func newQueue(variables int) queue {
 	return queue{
@@ -56,7 +59,7 @@ func newQueue(variables int) queue {
 // enqueue notes that a series has changed. It leaves out what it knows to be queued,
 // or else a run of long, overlapping samples would cost the square of their number.
 func (s *Store) enqueue(index int, span signal.Span) {
-	r := &s.series[index]
+	r := s.series[index].history
 	span = s.config.Grid.Outward(span)
 	known := r.queued
 	if r.round != s.queue.round || span.Start >= known.End || span.End <= known.Start {
@@ -69,20 +72,16 @@ func (s *Store) enqueue(index int, span signal.Span) {
 	r.queued = signal.Span{Start: min(span.Start, known.Start), End: max(span.End, known.End)}
 }
 
-func (s *Store) enqueueAll(index int) {
-	if r := &s.series[index]; r.end > s.kept {
-		s.enqueue(index, signal.Span{Start: s.kept, End: r.end})
+func (s *Store) push(index int, span signal.Span) {
+	if variables := len(s.config.Variables); !span.Empty() {
+		s.queue.push(stretch{Span: span, station: int32(index / variables), variable: int32(index % variables)})
 	}
 }
 
-func (s *Store) push(index int, span signal.Span) {
-	q, variables := &s.queue, uint32(len(s.config.Variables))
-	next := stretch{span, int32(uint32(index) / variables), int32(uint32(index) % variables)}
-	switch {
-	case span.Empty():
-	case span.Start < q.frontier:
+func (q *queue) push(next stretch) {
+	if next.Start < q.frontier {
 		q.ready = append(q.ready, next)
-	default:
+	} else {
 		q.held = append(q.held, next)
 	}
 }
@@ -103,9 +102,6 @@ func (s *Store) Complete() int64 {
 	through := signal.MaxTime
 	for station := range s.stations {
 		through = min(through, s.reached(station))
-	}
-	if s.stations == 0 {
-		return signal.MinTime
 	}
 	return through
 }
@@ -134,30 +130,44 @@ func (s *Store) Release(frontier int64, update func(signal.Matrix)) bool {
 		return false
 	}
 	q.round++
-	cells := q.cells[:0]
-	for _, at := range q.ready {
-		r := &s.series[int(at.station)*len(s.config.Variables)+int(at.variable)]
-		s.standing = r.read(s.standing[:0], at.Span)
-		align(s.standing, at.End, &s.config.Variables[at.variable], s.config.Grid, func(span signal.Span, v signal.Interval) bool {
-			cells = append(cells, cell{stretch{span, at.station, at.variable}, v})
-			return true
-		})
-	}
-	sortCells(cells)
-	for rest := cells; len(rest) > 0; {
-		n := 1
-		for n < len(rest) && rest[n].Span == rest[0].Span {
-			n++
+	// A restore or a file releases a whole history, which is taken in parts to bound the scratch space.
+	for part := range slices.Chunk(q.ready, max(longList/4, 2*len(s.series))) {
+		q.cells = q.cells[:0]
+		for i := range part {
+			q.cells = s.evaluate(q.cells, &part[i])
 		}
-		s.assemble(rest[:n], update)
-		rest = rest[n:]
+		sortCells(q.cells)
+		for rest := q.cells; len(rest) > 0; {
+			n := 1
+			for n < len(rest) && rest[n].Span == rest[0].Span {
+				n++
+			}
+			s.assemble(rest[:n], update)
+			rest = rest[n:]
+		}
 	}
-	q.ready, q.cells = reuse(q.ready), reuse(cells)
+	q.ready, q.cells = reuse(q.ready), reuse(q.cells)
 	return true
 }
 
+// evaluate appends the values of a stretch to cells.
+func (s *Store) evaluate(cells []cell, at *stretch) []cell {
+	variable := &s.config.Variables[at.variable]
+	if found := s.tape.at(at.taped); found != nil {
+		value, _ := variable.Condition(found.raw)
+		return append(cells, cell{at.Span, at.station, at.variable, value})
+	}
+	r := &s.series[int(at.station)*len(s.config.Variables)+int(at.variable)]
+	s.standing = s.tape.read(s.standing[:0], r, at.Span)
+	align(s.standing, at.End, variable, s.config.Grid, func(span signal.Span, value signal.Interval) bool {
+		cells = append(cells, cell{span, at.station, at.variable, value})
+		return true
+	})
+	return cells
+}
+
 func reuse[T any](list []T) []T {
-	if cap(list) > keptCells {
+	if cap(list) > longList {
 		return nil
 	}
 	return list[:0]
@@ -168,17 +178,17 @@ func (q *queue) advance(frontier int64) {
 		return
 	}
 	q.frontier, q.laggard = frontier, 0
-	held := q.held[:0]
+	// Most of what is held goes, so it is sifted where it lies, and the two lists change places.
+	going := q.held[:0]
+	late := len(q.ready)
 	for _, at := range q.held {
 		if at.Start < frontier {
-			q.ready = append(q.ready, at)
+			going = append(going, at)
 		} else {
-			held = append(held, at)
+			q.ready = append(q.ready, at)
 		}
 	}
-	if q.held = held; len(held) == 0 {
-		q.held = reuse(held)
-	}
+	q.ready, q.held = slices.Insert(going, 0, q.ready[:late]...), slices.Delete(q.ready, 0, late)
 }
 
 func sortCells(cells []cell) {

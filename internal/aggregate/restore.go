@@ -28,14 +28,14 @@ func Restore(c Config, sum Summary, blocks []Block) (*Store, error) {
 		return nil, fmt.Errorf("the samples should take %d bytes in %d blocks, but there are %d bytes in %d",
 			sum.Bytes, sum.Blocks, found.Bytes, found.Blocks)
 	}
-	s.resume()
+	s.sweep()
 	return s, nil
 }
 
 func (s *Store) replay(b Block) error {
 	r := wire.NewReader(b.Body)
 	about := block{number: b.Number, end: signal.MinTime, bytes: len(b.Body)}
-	var aliases []*series
+	var aliases []place
 	for start := int64(0); r.More(); about.records++ {
 		alias := r.Int()
 		if alias == 0 {
@@ -60,39 +60,49 @@ func (s *Store) Reconfigure(c Config) *Store {
 	next.kept, next.journal = s.kept, s.journal
 	j := &next.journal
 	j.sealed, j.body, j.unsaved = slices.Clone(j.sealed), slices.Clone(j.body), slices.Clone(j.unsaved)
-	var from, to *series
+	var from *series
+	var to place
 	s.each(func(r *series, n name, span signal.Span, e *entry) {
 		if r != from {
 			from, to = r, next.named(n)
 		}
 		next.overwrite(to, span, e)
 	})
-	next.resume()
+	next.sweep()
 	return next
 }
 
-// named returns a series by its name, parked if the configuration has no place for it.
-func (s *Store) named(n name) *series {
+// place is where a series is: at an index, or parked if the configuration has none for it.
+type place struct {
+	index  int
+	parked *series
+}
+
+func (s *Store) named(n name) place {
 	station, listed := s.config.Stations.Index(n.station)
-	if variable, declared := s.variables[n.variable]; listed && declared {
-		return &s.series[station*len(s.config.Variables)+variable]
+	if variable, declared := s.Variable(n.variable); listed && declared {
+		return place{index: station*len(s.config.Variables) + variable}
 	}
 	if s.parked[n] == nil {
 		s.parked[n] = new(newSeries())
 	}
-	return s.parked[n]
+	return place{parked: s.parked[n]}
 }
 
-func (s *Store) overwrite(r *series, span signal.Span, e *entry) {
-	if span.Start = max(span.Start, s.kept); !span.Empty() {
-		r.write(append(s.merged[:0], piece{Start: span.Start, Value: *e}), span.End)
-	}
-}
-
-func (s *Store) resume() {
-	s.sweep()
-	for i := range s.series {
-		s.enqueueAll(i)
+// overwrite lets an entry stand throughout a span, whatever stood there, and queues it.
+func (s *Store) overwrite(at place, span signal.Span, e *entry) {
+	span.Start = max(span.Start, s.kept)
+	s.merged = append(s.merged[:0], piece{Start: span.Start, Value: *e})
+	switch variables := len(s.config.Variables); {
+	case span.Empty():
+	case at.parked != nil:
+		s.tape.write(at.parked, s.merged, span.End)
+	case s.follows(&s.series[at.index], span):
+		position := s.tape.add(&s.series[at.index], at.index, span, e)
+		s.queue.push(stretch{span, int32(at.index / variables), int32(at.index % variables), position})
+	default:
+		s.tape.write(&s.series[at.index], s.merged, span.End)
+		s.enqueue(at.index, span)
 	}
 }
 

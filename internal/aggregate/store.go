@@ -44,56 +44,14 @@ type Store struct {
 	// readings is exact after a sweep, and writes counts the changes since then.
 	readings, writes int
 
+	tape    tape
 	journal journal
 	queue   queue
 
 	standing, merged []piece
 }
 
-type piece = signal.Piece[entry]
-
 type name struct{ station, variable string }
-
-type series struct {
-	// line is in use once end is above MinTime.
-	line signal.Timeline[entry]
-	// end is where the latest sample ends.
-	end int64
-	// queued is known to be in the queue, for as long as round is the queue's.
-	queued signal.Span
-	round  uint64
-	// alias stands for the series' name in the journal's block with this number.
-	block uint64
-	alias uint32
-}
-
-func newSeries() series { return series{end: signal.MinTime} }
-
-func (r *series) used() bool { return r.end > signal.MinTime }
-
-// read appends the pieces within a span to dst.
-func (r *series) read(dst []piece, span signal.Span) []piece {
-	if span.Start >= r.end {
-		return append(dst, piece{Start: span.Start})
-	}
-	return r.line.Read(dst, span)
-}
-
-func (r *series) write(pieces []piece, end int64) {
-	if !r.used() {
-		r.line = signal.NewTimeline(entry{})
-	}
-	r.line.Write(pieces, end)
-	r.end = max(r.end, end)
-}
-
-// endOf returns where pieces[i] ends, given where the last piece does.
-func endOf(pieces []piece, i int, end int64) int64 {
-	if i+1 < len(pieces) {
-		return pieces[i+1].Start
-	}
-	return end
-}
 
 // New returns an empty store.
 func New(c Config) *Store {
@@ -104,7 +62,6 @@ func New(c Config) *Store {
 		kept:      signal.MinTime,
 		journal:   newJournal(),
 		queue:     newQueue(len(c.Variables)),
-		merged:    make([]piece, 0, 1),
 	}
 	for i, v := range c.Variables {
 		s.variables[v.Name] = i
@@ -126,10 +83,10 @@ func (s *Store) Grow() {
 }
 
 func (s *Store) adopt(n name, index int) {
-	if r, ok := s.parked[n]; ok {
+	if r, ok := s.parked[n]; ok && r.end > s.kept {
 		delete(s.parked, n)
 		s.series[index] = *r
-		s.enqueueAll(index)
+		s.enqueue(index, signal.Span{Start: s.kept, End: r.end})
 	}
 }
 
@@ -166,31 +123,47 @@ func (s *Store) Extent(variable int, in *sample.Sample) (signal.Span, *sample.Re
 // Merge lets a sample meet what stands at each instant of span, which is all or part of its extent.
 func (s *Store) Merge(station, variable int, span signal.Span, in *sample.Sample) Effect {
 	index := station*len(s.config.Variables) + variable
-	r, e := &s.series[index], entryOf(in)
-	s.standing, s.merged = r.read(s.standing[:0], span), s.merged[:0]
+	r, e, n := &s.series[index], entryOf(in), name{in.Station, in.Variable}
+	if !s.follows(r, span) {
+		return s.contest(index, n, span, &e)
+	}
+	s.queue.push(stretch{span, int32(station), int32(variable), s.tape.add(r, index, span, &e)})
+	s.readings++
+	s.writes++
+	if s.config.Durable {
+		s.journal.record(r, n, span, &e)
+	}
+	return Extended
+}
 
+// follows reports whether a span is whole cells that lie after all of a series, and so may go on the tape.
+func (s *Store) follows(r *series, span signal.Span) bool {
+	return span.Start >= r.end && s.config.Grid.Outward(span) == span
+}
+
+// contest merges a sample piece by piece.
+func (s *Store) contest(index int, n name, span signal.Span, e *entry) Effect {
+	r := &s.series[index]
+	s.standing, s.merged = s.tape.read(s.standing[:0], r, span), s.merged[:0]
 	effect, changed := Unchanged, signal.Span{Start: span.End}
 	for i, p := range s.standing {
 		if did := e.meet(&p.Value); did != Unchanged {
 			effect = max(effect, did)
 			changed = signal.Span{Start: min(changed.Start, p.Start), End: endOf(s.standing, i, span.End)}
-			p.Value = e
+			p.Value = *e
 		}
 		s.merged = signal.Extend(s.merged, p.Start, p.Value)
 	}
 	if effect == Unchanged {
 		return effect
 	}
-	r.write(s.merged, span.End)
+	s.tape.write(r, s.merged, span.End)
 	s.enqueue(index, changed)
 	s.readings += countPresent(s.merged) - countPresent(s.standing)
 	s.writes++
-	if s.config.Durable {
-		for i, p := range s.merged {
-			if p.Value == e {
-				won := signal.Span{Start: p.Start, End: endOf(s.merged, i, span.End)}
-				s.journal.record(r, name{in.Station, in.Variable}, won, &e)
-			}
+	for i, p := range s.merged {
+		if s.config.Durable && p.Value == *e {
+			s.journal.record(r, n, signal.Span{Start: p.Start, End: endOf(s.merged, i, span.End)}, e)
 		}
 	}
 	return effect
@@ -222,7 +195,7 @@ func (s *Store) Forget(t int64) {
 const minSweep = 64
 
 func (s *Store) sweep() {
-	s.readings, s.writes = 0, 0
+	s.readings, s.writes = s.tape.sweep(s.series, s.kept), 0
 	for i := range s.series {
 		s.trim(&s.series[i])
 	}
@@ -238,10 +211,14 @@ func (s *Store) sweep() {
 }
 
 func (s *Store) trim(r *series) {
-	if r.used() {
-		r.line.Forget(s.kept)
-		s.standing = r.read(s.standing[:0], signal.Span{Start: s.kept, End: r.end})
-		s.readings += countPresent(s.standing)
+	if r.history == nil {
+		return
+	}
+	r.history.line.Forget(s.kept)
+	s.standing = r.history.line.Read(s.standing[:0], signal.Span{Start: s.kept, End: r.end})
+	count := countPresent(s.standing)
+	if s.readings += count; count == 0 {
+		r.history = nil
 	}
 }
 
@@ -249,7 +226,7 @@ func (s *Store) trim(r *series) {
 func (s *Store) each(visit func(r *series, n name, span signal.Span, e *entry)) {
 	var pieces []piece
 	walk := func(r *series, n name) {
-		pieces = r.read(pieces[:0], signal.Span{Start: s.kept, End: r.end})
+		pieces = s.tape.read(pieces[:0], r, signal.Span{Start: s.kept, End: r.end})
 		for i := range pieces {
 			if p := &pieces[i]; p.Value.present() {
 				visit(r, n, signal.Span{Start: p.Start, End: endOf(pieces, i, r.end)}, &p.Value)

@@ -142,7 +142,11 @@ type scan struct {
 
 func (o *publisher) bind(n *Network) {
 	o.n, o.onChange, o.onScan = n, o.changed, o.scanned
-	o.update = func(m signal.Matrix) { must(n.engine.Update(m)) }
+	matrices := make([]signal.Matrix, 1)
+	o.update = func(m signal.Matrix) {
+		matrices[0] = m
+		must(n.engine.Update(matrices...))
+	}
 }
 
 // streams reports whether a property's open results are published as they change.

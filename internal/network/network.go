@@ -41,8 +41,10 @@ type Network struct {
 	engine     *stree.Monitor
 	properties []property
 	stations   []string
-	// next guesses the station of the next sample, because stations tend to report in turn.
-	next int
+	// Stations tend to report in the same order each time. follower has, for each, the one
+	// that came next, and previous is the station of the last sample.
+	follower []int32
+	previous int
 
 	clock clock
 	// extent is the reported span of all accepted samples.
@@ -140,7 +142,7 @@ func (n *Network) storeConfig() aggregate.Config {
 
 func (n *Network) listStations() {
 	for i := len(n.stations); i < n.layout.Len(); i++ {
-		n.stations = append(n.stations, n.layout.ID(i))
+		n.stations, n.follower = append(n.stations, n.layout.ID(i)), append(n.follower, 0)
 	}
 }
 
@@ -208,14 +210,19 @@ func (n *Network) Add(s *sample.Sample, now int64) (Outcome, *sample.Rejection) 
 }
 
 func (n *Network) find(id string) (int, bool) {
-	station, ok := n.next, true
-	if station >= len(n.stations) || n.stations[station] != id {
-		station, ok = n.layout.Index(id)
+	if len(n.stations) == 0 {
+		return 0, false
 	}
-	if n.next = station + 1; n.next == len(n.stations) {
-		n.next = 0
+	next := &n.follower[n.previous]
+	if n.stations[*next] != id {
+		station, ok := n.layout.Index(id)
+		if !ok {
+			return 0, false
+		}
+		*next = int32(station)
 	}
-	return station, ok
+	n.previous = int(*next)
+	return n.previous, true
 }
 
 func (n *Network) checkTime(span signal.Span, now int64) *sample.Rejection {
