@@ -26,8 +26,7 @@ type Batch struct {
 	// Next is the offset to resume from, and End is the one after the last committed record
 	// at the time of the fetch. The reader has caught up when Next >= End.
 	Next, End int64
-	// Fetched is when the request was sent, in Unix milliseconds. All that was committed by
-	// then lies before End.
+	// Fetched is when the request was sent, in Unix milliseconds. End is no older than that.
 	Fetched int64
 	// Lost counts the offsets before Records that had expired or were unreadable.
 	Lost int64

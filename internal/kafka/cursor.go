@@ -27,7 +27,7 @@ func (c *Client) fetch(ctx context.Context, cursors []*cursor) (batches []Batch,
 		return nil, nil, err
 	}
 	sent := time.Now().UnixMilli()
-	message, err := c.transport.RoundTrip(ctx, nil, &rawFetch{Request: fetchRequest(cursors)})
+	message, err := c.transport.RoundTrip(ctx, nil, newFetch(fetchRequest(cursors)))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -145,7 +145,7 @@ func (c *Client) reposition(ctx context.Context, cur *cursor) error {
 	}
 	switch first, last := ends[0], ends[1]; {
 	case cur.offset < first:
-		c.log.Error("records expired before they were read; raise the topic'c retention",
+		c.log.Error("records expired before they were read; raise the topic's retention",
 			"topic", cur.Topic, "partition", cur.Index, "from", cur.offset, "to", first)
 		cur.lost += first - cur.offset
 	case cur.offset > last:

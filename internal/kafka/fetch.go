@@ -3,25 +3,23 @@ package kafka
 import (
 	"cmp"
 	"encoding/binary"
-	"fmt"
-	"io"
 	"slices"
 
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/fetch"
 )
 
-const (
-	// maxResponseSize is well above what a fetch asks for, since one batch may exceed that.
-	maxResponseSize = 1 << 30
-	// Once a partition's records have expanded this far, the rest is left to the next fetch.
-	maxBatchSize = 8 << 20
-)
+// Once a partition's records have expanded this far, the rest is left to the next fetch.
+const maxBatchSize = 8 << 20
 
 // rawFetch is a fetch whose response keeps each partition's batches as bytes.
 type rawFetch struct {
 	*fetch.Request
-	version int16
+	exchange
+}
+
+func newFetch(req *fetch.Request) *rawFetch {
+	return &rawFetch{req, exchange{request: req, response: new(fetchResponse), version: 11}}
 }
 
 type fetchResponse struct {
@@ -49,33 +47,6 @@ type fetchPartition struct {
 }
 
 func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive,staticcheck // kafka-go's spelling
-
-// Required implements [protocol.RawExchanger].
-func (f *rawFetch) Required(versions map[protocol.ApiKey]int16) bool {
-	f.version = versions[protocol.Fetch]
-	return true
-}
-
-// RawExchange implements [protocol.RawExchanger]. The connection carries one request at a
-// time, so any correlation id will do.
-func (f *rawFetch) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
-	if err := protocol.WriteRequest(conn, f.version, 0, clientID, f.Request); err != nil {
-		return nil, err
-	}
-	var size uint32
-	if err := binary.Read(conn, binary.BigEndian, &size); err != nil {
-		return nil, err
-	}
-	if size > maxResponseSize {
-		return nil, fmt.Errorf("the response of %d bytes is over the limit of %d", size, maxResponseSize)
-	}
-	data := make([]byte, size)
-	if _, err := io.ReadFull(conn, data); err != nil {
-		return nil, err
-	}
-	res := new(fetchResponse)
-	return res, protocol.Unmarshal(data, f.version, res)
-}
 
 // unreadableError is about a batch that is intact but cannot be decoded. Fetching it again
 // would not help.

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	kgo "github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/heartbeat"
 
 	"github.com/streld/streld/internal/retry"
 )
@@ -103,19 +105,34 @@ func (g *Generation) beat(ctx context.Context, revoke func()) {
 	}
 }
 
+// rawHeartbeat stands in for kafka-go's, whose response has two fields swapped, so that it
+// never shows an error.
+type rawHeartbeat struct {
+	*heartbeat.Request
+	exchange
+}
+
+type heartbeatResponse struct {
+	CorrelationID  int32 `kafka:"min=v0,max=v3"`
+	ThrottleTimeMs int32 `kafka:"min=v1,max=v3"`
+	ErrorCode      int16 `kafka:"min=v0,max=v3"`
+}
+
+func (*heartbeatResponse) ApiKey() protocol.ApiKey { return protocol.Heartbeat } //nolint:revive,staticcheck // kafka-go's spelling
+
 // heartbeat returns when the attempt that the coordinator answered was sent.
 func (g *Generation) heartbeat(ctx context.Context) (sent time.Time, rebalancing bool, err error) {
-	req := &kgo.HeartbeatRequest{GroupID: g.group, GenerationID: int32(g.ID), MemberID: g.member}
+	req := &heartbeat.Request{GroupID: g.group, GenerationID: int32(g.ID), MemberID: g.member}
 	err = g.client.call(ctx, "staying in group "+g.group, nil, func(ctx context.Context) error {
 		sent = time.Now()
-		res, err := g.client.api.Heartbeat(ctx, req)
-		if err != nil {
+		res := new(heartbeatResponse)
+		if _, err := g.client.transport.RoundTrip(ctx, nil, &rawHeartbeat{req, exchange{req, res, 3}}); err != nil {
 			return err
 		}
-		if rebalancing = code(res.Error) == kgo.RebalanceInProgress; rebalancing {
+		if rebalancing = kgo.Error(res.ErrorCode) == kgo.RebalanceInProgress; rebalancing {
 			return nil
 		}
-		return fenced(res.Error)
+		return fenced(fromCode(res.ErrorCode))
 	})
 	return sent, rebalancing, err
 }

@@ -1,0 +1,150 @@
+package kafka_test
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kadm"
+
+	"github.com/streld/streld/internal/broker/brokertest"
+	"github.com/streld/streld/internal/kafka"
+)
+
+// member joins the fixture's group. At each handover it commits every offset one further on.
+type member struct {
+	current atomic.Pointer[kafka.Generation]
+	leave   func()
+}
+
+// join uses a session longer than any test, so a handover that waited for one would show.
+func (f *fixture) join(topics ...string) *member {
+	cfg := f.Config()
+	cfg.SessionTimeout = 2 * patience
+	client := newClient(f.t, cfg)
+	ctx, cancel := context.WithCancel(f.ctx)
+	m := new(member)
+	var running sync.WaitGroup
+	running.Go(func() {
+		err := client.Join(ctx, f.Application, topics, nil, func(ctx context.Context, g *kafka.Generation) error {
+			m.current.Store(g)
+			<-ctx.Done()
+			m.current.Store(nil)
+			offsets := maps.Clone(g.Offsets)
+			for p, offset := range offsets {
+				offsets[p] = max(offset, 0) + 1
+			}
+			last, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+			defer cancel()
+			return g.Commit(last, offsets)
+		})
+		if err != nil {
+			f.t.Errorf("Join: %v", err)
+		}
+	})
+	m.leave = func() { cancel(); running.Wait() }
+	f.t.Cleanup(m.leave)
+	return m
+}
+
+// owning waits until the member owns n partitions.
+func (f *fixture) owning(m *member, n int) (g *kafka.Generation) {
+	f.t.Helper()
+	f.eventually("the member has its share", func() bool {
+		g = m.current.Load()
+		return g != nil && len(g.Offsets) == n
+	})
+	return g
+}
+
+func (f *fixture) wantOffsets(g *kafka.Generation, want int64) {
+	f.t.Helper()
+	for p, offset := range g.Offsets {
+		if offset != want {
+			f.t.Errorf("generation %d starts %v at %d, want %d", g.ID, p, offset, want)
+		}
+	}
+}
+
+func TestHandover(t *testing.T) {
+	f := start(t, 4)
+	twin := f.topic + "2"
+	must(f.client.EnsureTopics(f.ctx, kafka.Topic{Name: twin, Partitions: 4}))
+	a := f.join(f.topic, twin)
+	first := f.owning(a, 8)
+	f.wantOffsets(first, kafka.Earliest)
+	check(first.Commit(f.ctx, nil))
+
+	b := f.join(f.topic, twin)
+	for _, g := range []*kafka.Generation{f.owning(a, 4), f.owning(b, 4)} {
+		f.wantOffsets(g, 1)
+		for p := range g.Offsets {
+			if _, ok := g.Offsets[kafka.Partition{Topic: twin, Index: p.Index}]; !ok {
+				t.Errorf("%v is owned without its twin", p)
+			}
+		}
+	}
+	for _, offsets := range []map[kafka.Partition]int64{nil, {f.partition(0): 99}} {
+		if err := first.Commit(f.ctx, offsets); !errors.Is(err, kafka.ErrFenced) {
+			t.Errorf("committing %v in a past generation gave %v", offsets, err)
+		}
+	}
+	a.leave()
+	f.wantOffsets(f.owning(b, 8), 2)
+}
+
+func TestAddedPartitionsArePickedUp(t *testing.T) {
+	f := start(t, 1)
+	a, b := f.join(f.topic), f.join(f.topic)
+	f.eventually("both have joined", func() bool { return a.current.Load() != nil && b.current.Load() != nil })
+	check(must(f.admin().CreatePartitions(f.ctx, 3, f.topic)).Error())
+	f.owning(a, 2)
+	f.owning(b, 2)
+}
+
+func TestMembershipOutlivesARestart(t *testing.T) {
+	f := newFixture(t, brokertest.Start(t), kafka.Topic{Partitions: 2})
+	a := f.join(f.topic)
+	f.owning(a, 2)
+	f.Restart(t)
+	b := f.join(f.topic)
+	f.owning(a, 1)
+	f.owning(b, 1)
+}
+
+func TestOwnershipEndsWhenTheCoordinatorIsOutOfReach(t *testing.T) {
+	f := startFake(t, 1)
+	cfg := f.Config()
+	cfg.SessionTimeout = time.Second
+	revoked := errors.New("revoked")
+	err := newClient(t, cfg).Join(f.ctx, "group", []string{f.topic}, nil, func(ctx context.Context, _ *kafka.Generation) error {
+		f.Stop(t)
+		<-ctx.Done()
+		return revoked
+	})
+	if !errors.Is(err, revoked) || f.ctx.Err() != nil {
+		t.Errorf("Join gave %v; the test's own context: %v", err, f.ctx.Err())
+	}
+}
+
+func TestASessionThatTheBrokerRefusesIsNamed(t *testing.T) {
+	f := start(t, 1)
+	cfg := f.Config()
+	cfg.SessionTimeout = 24 * time.Hour
+	wantError(t, newClient(t, cfg).Join(f.ctx, f.Application, []string{f.topic}, nil, nil), "kafka.session_timeout")
+}
+
+func TestKafkaToolsCanDescribeTheGroup(t *testing.T) {
+	f := start(t, 2)
+	f.owning(f.join(f.topic), 2)
+	assigned := must(f.admin().DescribeGroups(f.ctx, f.Application)).AssignedPartitions()
+	var want kadm.TopicsSet
+	want.Add(f.topic, 0, 1)
+	if !maps.Equal(assigned[f.topic], want[f.topic]) {
+		t.Errorf("assigned: %v", assigned)
+	}
+}
