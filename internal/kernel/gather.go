@@ -1,99 +1,101 @@
 package kernel
 
 import (
-	"cmp"
+	"math"
 	"slices"
 
 	"github.com/streld/streld/pkg/signal"
 )
 
-// stride is how many sources the vector loop takes in one turn.
-const stride = 4
+// GroupSize is the number of outputs that a [Gather] works on together.
+const GroupSize = 4
 
-// Gather is a plan for a short row of outputs, each the maximum or minimum of some intervals
-// of a source row. It is safe for concurrent use.
+// Gather is a plan for a row of outputs, each the maximum or minimum of some intervals of a
+// source row. Outputs come in groups, and the sources that a group shares are read only once.
+// The zero Gather has no outputs. Once built, it is safe for concurrent use.
 type Gather struct {
-	// plan has a record for each output: its index, its number of turns, and stride sources
-	// for each turn, the last source repeated to fill the last turn. Records of equal length
-	// stand together, so that the processor can predict where the loop ends.
-	plan    []int32
-	lists   []struct{ start, end int32 }
-	highest int32
-	mean    int
+	// plan has a record for each group: a header, turns of GroupSize shared sources, then turns
+	// with one source of its own for each output. Repeats fill the gaps.
+	plan []int32
+	// outputs and sources are the lengths that the two rows must have.
+	outputs, sources int
 }
 
-// NewGather plans len(ends) outputs. Output i has the sources from ends[i-1], or 0, to ends[i]:
-// at least one, and none negative. The plan keeps neither slice.
-func NewGather(sources []int32, ends []int) *Gather {
-	list := func(i int) []int32 {
-		if i == 0 {
-			return sources[:ends[0]]
-		}
-		return sources[ends[i-1]:ends[i]]
-	}
-	turns := func(i int) int { return (len(list(i)) + stride - 1) / stride }
-	order, size := make([]int, len(ends)), 0
-	for i := range order {
-		if len(list(i)) == 0 || slices.Min(list(i)) < 0 {
-			panic("kernel: an output has no sources, or a negative one")
-		}
-		order[i] = i
-		size += 2 + turns(i)*stride
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(turns(i), turns(j)) })
+// A record's header has its outputs, and then the numbers of shared turns and of other turns.
+const header = GroupSize + 2
 
-	g := &Gather{
-		plan:    make([]int32, 0, size),
-		lists:   make([]struct{ start, end int32 }, len(ends)),
-		highest: slices.Max(sources),
-		mean:    len(sources) / len(ends),
+// Add plans a group. Each output has the shared sources and its own, and at least one in all.
+// An output may be named twice, with the same sources.
+func (g *Gather) Add(outputs [GroupSize]int32, shared []int32, own [GroupSize][]int32) {
+	start, sharedTurns, ownTurns := len(g.plan), (len(shared)+GroupSize-1)/GroupSize, 0
+	for _, list := range own {
+		ownTurns = max(ownTurns, len(list))
 	}
-	for _, i := range order {
-		g.plan = append(g.plan, int32(i), int32(turns(i)))
-		g.lists[i].start = int32(len(g.plan))
-		g.plan = append(g.plan, list(i)...)
-		g.lists[i].end = int32(len(g.plan))
-		for range turns(i)*stride - len(list(i)) {
-			g.plan = append(g.plan, g.plan[len(g.plan)-1])
+	if len(shared)+ownTurns == 0 {
+		panic("kernel: a group has no sources")
+	}
+	g.plan = append(append(g.plan, outputs[:]...), int32(sharedTurns), int32(ownTurns))
+	for i := range sharedTurns * GroupSize {
+		g.plan = append(g.plan, shared[min(i, len(shared)-1)])
+	}
+	for turn := range ownTurns {
+		for _, list := range own {
+			if len(list) == 0 {
+				list = shared
+			}
+			g.plan = append(g.plan, list[min(turn, len(list)-1)])
 		}
 	}
-	return g
+	if slices.Min(g.plan[start:]) < 0 {
+		panic("kernel: a negative index")
+	}
+	g.outputs = max(g.outputs, int(slices.Max(outputs[:]))+1)
+	g.sources = max(g.sources, int(slices.Max(g.plan[start+header:]))+1)
 }
 
-// Len returns the number of outputs.
-func (g *Gather) Len() int { return len(g.lists) }
-
-// Mean returns the mean number of sources of an output, rounded down.
-func (g *Gather) Mean() int { return g.mean }
-
-// Sources returns the sources of one output. The caller must not change them.
-func (g *Gather) Sources(output int) []int32 {
-	return g.plan[g.lists[output].start:g.lists[output].end]
-}
+// Len returns the size of the plan, which is about the number of intervals that it reads.
+func (g *Gather) Len() int { return len(g.plan) }
 
 // Max sets each output in dst to the maximum of its sources in src, bound by bound.
 func (g *Gather) Max(dst, src []signal.Interval) {
-	if g.check(dst, src); gatherMaxVector(dst, src, g.plan) {
-		return
-	}
-	for i := range g.lists {
-		dst[i] = MaxAt(src, g.Sources(i))
+	if g.ready(dst, src) && !gatherMaxVector(dst, src, g.plan) {
+		g.portable(dst, src, -1)
 	}
 }
 
 // Min sets each output in dst to the minimum of its sources in src, bound by bound.
 func (g *Gather) Min(dst, src []signal.Interval) {
-	if g.check(dst, src); gatherMinVector(dst, src, g.plan) {
-		return
-	}
-	for i := range g.lists {
-		dst[i] = MinAt(src, g.Sources(i))
+	if g.ready(dst, src) && !gatherMinVector(dst, src, g.plan) {
+		g.portable(dst, src, +1)
 	}
 }
 
-// check stands in for the bounds checks that assembly lacks.
-func (g *Gather) check(dst, src []signal.Interval) {
-	_, _ = dst[len(g.lists)-1], src[g.highest]
+// ready reports whether there is work, and stands in for the bounds checks that assembly lacks.
+func (g *Gather) ready(dst, src []signal.Interval) bool {
+	if len(dst) < g.outputs || len(src) < g.sources {
+		panic("kernel: a row is too short for its plan")
+	}
+	return len(g.plan) > 0
+}
+
+// portable takes minima of the values times sign, since they compile to less than maxima.
+func (g *Gather) portable(dst, src []signal.Interval, sign float64) {
+	for plan := g.plan; len(plan) > 0; {
+		own := header + int(plan[GroupSize])*GroupSize
+		end := own + int(plan[GroupSize+1])*GroupSize
+		shared := signal.Exactly(math.Inf(1))
+		for _, i := range plan[header:own] {
+			shared.Lower, shared.Upper = min(shared.Lower, sign*src[i].Lower), min(shared.Upper, sign*src[i].Upper)
+		}
+		for lane, output := range plan[:GroupSize] {
+			lower, upper := shared.Lower, shared.Upper
+			for i := own + lane; i < end; i += GroupSize {
+				lower, upper = min(lower, sign*src[plan[i]].Lower), min(upper, sign*src[plan[i]].Upper)
+			}
+			dst[output] = signal.Interval{Lower: sign * lower, Upper: sign * upper}
+		}
+		plan = plan[end:]
+	}
 }
 
 // MaxAt returns the maximum of src at the indexes, bound by bound. There must be at least one.

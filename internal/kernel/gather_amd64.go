@@ -2,8 +2,7 @@ package kernel
 
 import "github.com/streld/streld/pkg/signal"
 
-// An interval fills one 128-bit register, and wider registers would need the same number of
-// loads, so AVX-512 processors run this code too.
+// An interval fills one 128-bit register. Wider ones would need the same number of loads.
 
 func gatherMaxVector(dst, src []signal.Interval, plan []int32) bool {
 	if active == Portable {

@@ -21,23 +21,37 @@ func TestGatherFoldsEachList(t *testing.T) {
 		for i := range src {
 			src[i] = signal.Interval{Lower: values[r.IntN(len(values))], Upper: values[r.IntN(len(values))]}
 		}
-		var sources []int32
-		var ends []int
-		var highs, lows []signal.Interval
-		for range 1 + r.IntN(64) {
-			var lowers, uppers []float64
-			for range 1 + r.IntN(22) {
-				i := r.IntN(len(src))
-				sources, lowers, uppers = append(sources, int32(i)), append(lowers, src[i].Lower), append(uppers, src[i].Upper)
+		indexes := func(n int) (list []int32) {
+			for range n {
+				list = append(list, r.Int32N(int32(len(src))))
 			}
-			ends = append(ends, len(sources))
-			highs = append(highs, signal.Interval{Lower: slices.Max(lowers), Upper: slices.Max(uppers)})
-			lows = append(lows, signal.Interval{Lower: slices.Min(lowers), Upper: slices.Min(uppers)})
+			return list
 		}
-		g, untouched := NewGather(sources, ends), signal.Exactly(42)
+		var g Gather
+		order := r.Perm(GroupSize * r.IntN(16))
+		highs, lows, untouched := make([]signal.Interval, len(order)), make([]signal.Interval, len(order)), signal.Exactly(42)
+		for group := range slices.Chunk(order, GroupSize) {
+			var outputs [GroupSize]int32
+			var own [GroupSize][]int32
+			shared, most := indexes(r.IntN(11)), 1+r.IntN(8)
+			for lane, output := range group {
+				outputs[lane], own[lane] = int32(output), indexes(max(r.IntN(most), 1-len(shared)))
+				all := slices.Concat(shared, own[lane])
+				var lowers, uppers []float64
+				for _, i := range all {
+					lowers, uppers = append(lowers, src[i].Lower), append(uppers, src[i].Upper)
+				}
+				highs[output] = signal.Interval{Lower: slices.Max(lowers), Upper: slices.Max(uppers)}
+				lows[output] = signal.Interval{Lower: slices.Min(lowers), Upper: slices.Min(uppers)}
+				if high, low := MaxAt(src, all), MinAt(src, all); high != highs[output] || low != lows[output] {
+					t.Fatalf("MaxAt = %v and MinAt = %v, want %v and %v", high, low, highs[output], lows[output])
+				}
+			}
+			g.Add(outputs, shared, own)
+		}
 		for _, level := range Supported() {
 			Use(level)
-			dst := slices.Repeat([]signal.Interval{untouched}, len(ends)+1)
+			dst := slices.Repeat([]signal.Interval{untouched}, len(order)+1)
 			if g.Max(dst, src); !slices.Equal(dst, append(highs, untouched)) {
 				t.Fatalf("%v: Max = %v, want %v", level, dst, highs)
 			}
@@ -49,7 +63,8 @@ func TestGatherFoldsEachList(t *testing.T) {
 }
 
 func TestGatherRefusesShortRows(t *testing.T) {
-	g := NewGather([]int32{0, 3}, []int{1, 2})
+	var g Gather
+	g.Add([GroupSize]int32{0, 1, 1, 1}, []int32{0}, [GroupSize][]int32{{3}})
 	for _, lengths := range [][2]int{{1, 4}, {2, 3}} {
 		func() {
 			defer func() {

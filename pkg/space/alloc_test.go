@@ -19,6 +19,9 @@ func TestNothingIsAllocatedInTheSteadyState(t *testing.T) {
 		f := g.formula()
 		op, a, b, dst := f.on(graph), g.row(m.size), g.row(m.size), g.row(m.size)
 		stations, set := g.set(m.size), signal.Every(m.size)
+		for range tourAfter {
+			op.Eval(dst, a, b, stations)
+		}
 		if n := testing.AllocsPerRun(10, func() {
 			op.Eval(dst, a, b, stations)
 			set = op.Affected(op.Needs(set, stations), stations)

@@ -2,6 +2,7 @@ package space
 
 import (
 	"math"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -67,6 +68,9 @@ type area struct {
 	links          [2]table[linkPage]
 	neighbourhoods [2]table[listPage]
 	components     func() *components
+	tour           func() *kernel.Gather
+	// denseFolds counts up to tourAfter.
+	denseFolds atomic.Int32
 }
 
 // table has a slot for each page. Two goroutines may fill the same slot, with equal pages.
@@ -79,9 +83,18 @@ type linkPage struct {
 	wide  bool
 }
 
-// listPage holds the neighbourhoods of a page's stations, or nil if they are too large.
+// listPage holds the neighbourhoods of a page's stations.
 type listPage struct {
-	*kernel.Gather
+	ends     [pageSize + 1]int32
+	stations []int32
+}
+
+// widePage stands for every page whose neighbourhoods are too large to hold.
+var widePage = new(listPage)
+
+func (p *listPage) of(station int32) []int32 {
+	i := station % pageSize
+	return p.stations[p.ends[i]:p.ends[i+1]]
 }
 
 // area returns g's area for a metric, which all operators with that metric share. A new one
@@ -97,7 +110,7 @@ func (g *Graph) area(m metric, earlier *area) *area {
 	a := &area{metric: m, graph: g}
 	a.direct = g.geometric() && !m.uniform && m.limit <= g.radius
 	a.whole = m.unlimited() && (g.symmetric() || g.complete())
-	a.components = sync.OnceValue(a.findComponents)
+	a.components, a.tour = sync.OnceValue(a.findComponents), sync.OnceValue(a.planTour)
 	a.links[ahead], a.links[behind] = newTables[linkPage](g, g.symmetric())
 	a.neighbourhoods[ahead], a.neighbourhoods[behind] = newTables[listPage](g, a.mutual())
 	if earlier != nil && earlier.metric == m {
@@ -169,40 +182,44 @@ func (a *area) appendLinks(dst []edge, d direction, station int32) []edge {
 
 // lists returns the neighbourhoods of a page's stations, or nil if they are too large.
 // Behind, they are the stations whose neighbourhood a station may be in.
-func (a *area) lists(d direction, index int) *kernel.Gather {
+func (a *area) lists(d direction, index int) *listPage {
 	slot := &a.neighbourhoods[d][index]
 	page := slot.Load()
 	if page == nil {
-		page = &listPage{a.buildLists(d, index*pageSize)}
+		page = a.buildLists(d, index*pageSize)
 		slot.Store(page)
 	}
-	return page.Gather
+	if page == widePage {
+		return nil
+	}
+	return page
 }
 
-func (a *area) buildLists(d direction, first int) *kernel.Gather {
+func (a *area) buildLists(d direction, first int) *listPage {
 	s := borrow()
 	defer s.release()
 	limit := listLimit
 	if a.exits && d == ahead {
 		limit = max(limit, escapeEntries/a.graph.size)
 	}
-	var ends [pageSize]int
-	count := min(pageSize, a.graph.size-first)
+	page := new(listPage)
 	s.stack = s.stack[:0]
-	for i := range count {
+	for i := range min(pageSize, a.graph.size-first) {
 		s.stack = append(s.stack, a.around(s, d, int32(first+i))...)
-		if ends[i] = len(s.stack); tooMany(ends[i], i, limit) {
-			return nil
+		if tooMany(len(s.stack), i, limit) {
+			return widePage
 		}
+		page.ends[i+1] = int32(len(s.stack))
 	}
-	return kernel.NewGather(s.stack, ends[:count])
+	page.stations = slices.Clone(s.stack)
+	return page
 }
 
 // neighbourhood returns the stations within the limit of one. The result is valid until the
 // next search with s.
 func (a *area) neighbourhood(s *scratch, station int32) []int32 {
 	if lists := a.lists(ahead, int(station/pageSize)); lists != nil {
-		return lists.Sources(int(station % pageSize))
+		return lists.of(station)
 	}
 	return a.around(s, ahead, station)
 }
@@ -222,7 +239,7 @@ func (a *area) cover(s *scratch, d direction, stations signal.Set) {
 			continue
 		}
 		for _, u := range s.pending[start:] {
-			s.chosen.addAll(lists.Sources(int(u % pageSize)))
+			s.chosen.addAll(lists.of(u))
 		}
 		s.pending = s.pending[:start]
 	}

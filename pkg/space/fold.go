@@ -2,19 +2,13 @@ package space
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/streld/streld/internal/kernel"
 	"github.com/streld/streld/pkg/signal"
 )
 
-const (
-	// pageTargets is the number of targets from which the vector kernel does a whole page
-	// faster than plain code does them one by one.
-	pageTargets = 8
-	// sweepTargets is the number of targets from which one sweep beats a search for each.
-	sweepTargets = 8
-)
+// sweepTargets is the number of targets from which one sweep beats a search for each.
+const sweepTargets = 8
 
 // fold gives each target the value of the operator's rank in its neighbourhood.
 func (o *Operator) fold(s *scratch, dst, row []signal.Interval, targets signal.Set) {
@@ -23,12 +17,20 @@ func (o *Operator) fold(s *scratch, dst, row []signal.Interval, targets signal.S
 		o.foldComponents(s, dst, row, targets)
 		return
 	}
+	if o.dense(targets) && (a.denseFolds.Load() >= tourAfter || a.denseFolds.Add(1) >= tourAfter) && a.tour() != nil {
+		o.foldAll(s, dst, row, targets)
+		return
+	}
 	s.pending = s.pending[:0]
 	for _, w := range targets {
-		if lists := a.lists(ahead, w.Index); lists != nil {
-			o.foldPage(s, dst, row, lists, w)
-		} else {
+		lists := a.lists(ahead, w.Index)
+		if lists == nil {
 			s.pending = appendStations(s.pending, w)
+			continue
+		}
+		s.stack = appendStations(s.stack[:0], w)
+		for _, u := range s.stack {
+			dst[u] = o.pick(s, row, lists.of(u))
 		}
 	}
 	switch {
@@ -43,29 +45,26 @@ func (o *Operator) fold(s *scratch, dst, row []signal.Interval, targets signal.S
 	}
 }
 
-func (o *Operator) foldPage(s *scratch, dst, row []signal.Interval, lists *kernel.Gather, targets signal.Word) {
-	dst = dst[targets.Index*pageSize:]
-	count := bits.OnesCount64(targets.Bits)
-	if o.rank > 1 || count < min(pageTargets, lists.Len()) {
-		for b := targets.Bits; b != 0; b &= b - 1 {
-			i := bits.TrailingZeros64(b)
-			dst[i] = o.pick(s, row, lists.Sources(i))
-		}
-		return
-	}
-	all := dst
-	if count < lists.Len() {
-		all = s.page[:]
+// dense reports whether the vector kernel folds all stations faster than plain code the targets.
+func (o *Operator) dense(targets signal.Set) bool {
+	return o.rank == 1 && targets.Len()*tourShare >= o.area.graph.size
+}
+
+func (o *Operator) foldAll(s *scratch, dst, row []signal.Interval, targets signal.Set) {
+	size, all := o.area.graph.size, dst
+	some := targets.Len() < size
+	if some {
+		s.folds = sized(s.folds, size)
+		all = s.folds
 	}
 	if o.kind == everywhere {
-		lists.Min(all, row)
+		o.area.tour().Min(all, row)
 	} else {
-		lists.Max(all, row)
+		o.area.tour().Max(all, row)
 	}
-	if count < lists.Len() {
-		for b := targets.Bits; b != 0; b &= b - 1 {
-			i := bits.TrailingZeros64(b)
-			dst[i] = all[i]
+	if some {
+		for u := range targets.All() {
+			dst[u] = all[u]
 		}
 	}
 }

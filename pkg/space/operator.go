@@ -91,7 +91,8 @@ func (r rule) on(g *Graph, earlier *area) *Operator {
 // The operand is a; b is the right operand of [Reach], and nil for the others.
 //
 // Rows are indexed by station, and have room for the whole graph and all targets. Operands
-// need be valid only at [Operator.Needs] of the targets, and must not overlap dst.
+// need be valid only at [Operator.Needs] of the targets, but may be read anywhere. They must
+// not overlap dst.
 func (o *Operator) Eval(dst, a, b []signal.Interval, targets signal.Set) {
 	s := borrow()
 	defer s.release()
@@ -182,19 +183,20 @@ func (o *Operator) Cost(targets signal.Set) (cells int, separable bool) {
 	case a.whole, o.leaps():
 		return a.graph.size, false
 	}
-	separable = o.kind != reach || a.direct
+	separable = (o.kind != reach || a.direct) && !o.dense(targets)
 	for _, w := range targets {
 		each := 1
 		if w.Index < len(a.graph.pages) {
 			switch page := a.neighbourhoods[ahead][w.Index].Load(); {
 			case page == nil:
 				each = guess * searchCost
-			case page.Gather == nil:
+			case page == widePage:
 				each, separable = listLimit, separable && o.kind == escape
-			case o.kind == escape || o.rank > 1:
-				each = page.Mean() * searchCost
 			default:
-				each = page.Mean()
+				each = 1 + len(page.stations)/pageSize
+				if o.rank != 1 {
+					each *= searchCost
+				}
 			}
 		}
 		cells += each * bits.OnesCount64(w.Bits)

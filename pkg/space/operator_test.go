@@ -68,6 +68,15 @@ func (c *check) agrees(op *Operator, m *model) []signal.Interval {
 		}
 	}
 
+	for range c.g.IntN(2) * tourAfter { // Repeated use takes another path.
+		if again := c.eval(op, c.a, c.b, signal.Every(size)); !slices.Equal(again, all) {
+			c.Fatalf("%s: first %v, then %v", c.label, all, again)
+		}
+		if !op.dense(signal.Every(size)) || op.kind == reach && !op.area.direct {
+			break
+		}
+	}
+
 	targets := c.g.set(size)
 	needed := op.Needs(nil, targets)
 	unneeded := func(u int) bool { return !needed.Has(u) }

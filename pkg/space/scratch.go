@@ -76,7 +76,6 @@ type scratch struct {
 	counts []int32
 	routes []routes
 	folds  []signal.Interval
-	page   [pageSize]signal.Interval
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
