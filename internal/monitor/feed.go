@@ -1,0 +1,183 @@
+package monitor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/streld/streld/internal/episode"
+	"github.com/streld/streld/internal/intake"
+	"github.com/streld/streld/internal/kafka"
+	"github.com/streld/streld/internal/metrics"
+	"github.com/streld/streld/internal/network"
+	"github.com/streld/streld/internal/routed"
+	"github.com/streld/streld/internal/sample"
+)
+
+// unit is one network at work.
+type unit struct {
+	// inUse guards network and episodes against queries. It is not held across a wait for
+	// Kafka, except when a round has more results than the writer's buffer takes.
+	inUse    lock
+	network  *network.Network
+	episodes *episode.Tracker
+
+	name        string
+	feed        *intake.Feed
+	results     *resultWriter
+	unpublished []taken // batches whose samples may still linger, oldest first
+	fed         bool    // in this round
+}
+
+// taken is a batch's routed offset, when ingest first saw it, and when it was first flushed.
+type taken struct{ offset, seen, flushed int64 }
+
+// take reads the next record of the routed topic.
+func (t *task) take(record kafka.Record) error {
+	batch, report, err := routed.Decode(record.Value)
+	switch {
+	case errors.Is(err, routed.ErrTooNew):
+		return fmt.Errorf("%s, offset %d: %w", t.Routed, record.Offset, err)
+	case err != nil:
+		t.dirty = true
+		return t.Dead.Record(t.routed, record, sample.Reject(sample.Undecodable, "%v", err))
+	case report != nil:
+		t.intake.Report(report)
+		for _, u := range *t.units.Load() {
+			t.hungry = append(t.hungry, u)
+		}
+		return nil
+	}
+	t.dirty = true
+	u := (*t.units.Load())[batch.Network]
+	if u == nil {
+		return t.rejectAll(batch)
+	}
+	if !u.feed.Offer(batch, record.Offset) {
+		if !batch.Layout {
+			t.Metrics.Samples.WithLabelValues(u.name, metrics.Duplicate).Add(float64(batch.Count))
+		}
+		return nil
+	}
+	t.batches.put(record.Offset, batch, len(record.Value))
+	t.hungry = append(t.hungry, u)
+	return nil
+}
+
+// feed gives the first hungry network its next batch, or if none is ready its new hold.
+func (t *task) feed(ctx context.Context) error {
+	u := t.hungry[0]
+	turn, ready := u.feed.Next()
+	if !ready {
+		t.hungry = slices.Delete(t.hungry, 0, 1)
+		u.inUse.hold()
+		defer u.inUse.release()
+		u.network.Brake(u.feed.Hold())
+		return nil
+	}
+	defer turn.End()
+	batch, err := t.batches.get(ctx, t.Client, t.routed, turn.Offset)
+	if err != nil {
+		return err
+	}
+	if batch == nil || batch.Network != u.name {
+		t.Log.Error("a deferred batch expired before its turn, and its samples are lost; raise the topic's retention",
+			"topic", t.Routed, "partition", t.routed.Index, "offset", turn.Offset)
+		t.Metrics.ExpiredOffsets.WithLabelValues(t.Routed).Inc()
+		return nil
+	}
+	t.dirty, u.fed = true, true
+	t.inRound += batch.Count
+	t.sinceStored += batch.Count
+	u.unpublished = append(u.unpublished, taken{offset: turn.Offset, seen: batch.Seen})
+
+	apply := u.addSamples
+	if batch.Layout {
+		apply = u.changeLayout
+	}
+	u.inUse.hold()
+	rejects, err := apply(batch, &turn, t.Metrics)
+	u.inUse.release()
+	if err != nil {
+		return fmt.Errorf("%s, offset %d: %w", t.Routed, turn.Offset, err)
+	}
+	return t.reject(batch, u.name, rejects)
+}
+
+type reject struct {
+	routed.Item
+	why *sample.Rejection
+}
+
+func (u *unit) addSamples(b *routed.Batch, turn *intake.Turn, m *metrics.Metrics) (rejects []reject, err error) {
+	var outcomes [network.NumOutcomes]int
+	hold := turn.Hold()
+	u.network.Brake(hold)
+	err = b.Each(func(item *routed.Item) {
+		if item.Before(turn.From) {
+			outcomes[network.Duplicate]++
+			return
+		}
+		outcome, why := u.network.Add(&item.Sample, b.Read)
+		if outcomes[outcome]++; why != nil {
+			rejects = append(rejects, reject{*item, why})
+		} else if outcome != network.Ignored {
+			turn.Accepted(item.Sample.Station, item.Sample.Start)
+			if now := turn.Hold(); now != hold {
+				hold = now
+				u.network.Brake(hold)
+			}
+		}
+	})
+	if outcomes[network.Rejected]+outcomes[network.Ignored] < b.Count {
+		u.episodes.Heard(b.Read)
+	}
+	m.Samples.WithLabelValues(u.name, metrics.Accepted).Add(float64(outcomes[network.Accepted] + outcomes[network.Corrected]))
+	m.Samples.WithLabelValues(u.name, metrics.Duplicate).Add(float64(outcomes[network.Duplicate]))
+	m.Samples.WithLabelValues(u.name, metrics.Ignored).Add(float64(outcomes[network.Ignored]))
+	m.Corrections.WithLabelValues(u.name).Add(float64(outcomes[network.Corrected]))
+	return rejects, err
+}
+
+func (u *unit) changeLayout(b *routed.Batch, turn *intake.Turn, m *metrics.Metrics) (rejects []reject, err error) {
+	applied := m.LayoutChanges.WithLabelValues(u.name)
+	err = b.Each(func(item *routed.Item) {
+		if item.Before(turn.From) {
+			return
+		}
+		if why := u.network.ChangeLayout(&item.Change); why != nil {
+			rejects = append(rejects, reject{*item, why})
+		} else {
+			applied.Inc()
+		}
+	})
+	return rejects, err
+}
+
+// rejectAll deals with a batch that was routed under another configuration.
+func (t *task) rejectAll(b *routed.Batch) error {
+	why := sample.Reject(sample.UnknownNetwork, "the configuration of the instance that monitors it has no network %q", b.Network)
+	var rejects []reject
+	if err := b.Each(func(item *routed.Item) { rejects = append(rejects, reject{*item, why}) }); err != nil {
+		return err
+	}
+	return t.reject(b, "", rejects)
+}
+
+func (t *task) reject(b *routed.Batch, network string, rejects []reject) error {
+	for _, r := range rejects {
+		letter := kafka.Record{Offset: r.Offset, Value: r.Value}
+		if r.HasKey {
+			letter.Key = []byte(r.Key)
+		}
+		if !b.Layout {
+			letter.Value = t.Dead.Encode(&r.Sample)
+			t.Metrics.Samples.WithLabelValues(network, string(r.why.Reason)).Inc()
+		}
+		if err := t.Dead.Record(b.Source.Partition, letter, r.why); err != nil {
+			return err
+		}
+	}
+	return nil
+}

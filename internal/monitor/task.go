@@ -1,0 +1,211 @@
+package monitor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/streld/streld/internal/intake"
+	"github.com/streld/streld/internal/kafka"
+	"github.com/streld/streld/internal/setup"
+	"github.com/streld/streld/internal/state"
+)
+
+const (
+	// With input waiting, a round ends after this many samples or this long, whichever is first.
+	roundSamples = 128 << 10
+	roundTime    = 50 * time.Millisecond
+	// checkpointSamples forces a checkpoint. It bounds what an owner can have published
+	// beyond its stored state, and so how far its successor replays before it republishes.
+	checkpointSamples = 4 << 20
+	// An idle task still stores its position this often, which also tells it if it has been deposed.
+	idleCheckpoint = time.Minute
+	// A version is an epoch followed by this many bits that count its rounds.
+	roundBits = 30
+)
+
+var errEpochSpent = errors.New("the versions of this epoch are used up")
+
+type units map[string]*unit
+
+// task owns one routed partition for one epoch.
+type task struct {
+	*seat
+	// busy guards all below against a reload. Queries take only the lock of a unit.
+	busy   lock
+	closed bool
+	setup  *setup.Setup
+	units  atomic.Pointer[units]
+	state  *state.Log
+	intake *intake.Intake
+
+	fetched   kafka.Batch // Records are those not yet taken
+	next, end int64       // routed offsets
+	batches   batchCache
+	hungry    []*unit // may have a batch that is ready
+	retired   []*unit // removed by a reload, with state still to be stored
+
+	// Until replayTo, the last owner may have published more than this one knows.
+	replaying bool
+	replayTo  int64
+
+	rounds                int64
+	inRound, sinceStored  int // samples
+	wake                  time.Time
+	settledAt, storedAt   time.Time
+	dirty                 bool // whether there is more to store than the position
+	storedNext, committed int64
+	committedIn           *kafka.Generation
+	latencies             latencies
+}
+
+// run works until stop closes, then publishes and stores all that it holds. If ctx ends it just stops.
+func (t *task) run(ctx context.Context, stop <-chan struct{}) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer t.close()
+	defer t.latencies.start(ctx, t.out.results.Producer, t.Metrics)()
+	defer cancel()
+	incoming := t.Client.Consume(ctx, map[kafka.Partition]int64{t.routed: t.next})
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for {
+		select {
+		case <-stop:
+			return t.locked(ctx, t.finish)
+		default:
+		}
+		idle := false
+		err := t.locked(ctx, func(ctx context.Context) (err error) {
+			idle, err = t.work(ctx, incoming)
+			timer.Reset(time.Until(t.wake))
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		if !idle {
+			continue
+		}
+		select {
+		case b, open := <-incoming:
+			if !open {
+				return ctx.Err()
+			}
+			t.receive(b)
+		case <-timer.C:
+		case <-stop:
+		}
+	}
+}
+
+func (t *task) locked(ctx context.Context, f func(context.Context) error) error {
+	t.busy.hold()
+	defer t.busy.release()
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return f(ctx)
+}
+
+func (t *task) receive(b kafka.Batch) {
+	t.fetched, t.end = b, b.End
+	t.Observe(name, &b)
+	if b.Rewound {
+		t.replayTo = 0
+	}
+}
+
+// work takes input until there is none or the round is full, and then ends the round.
+func (t *task) work(ctx context.Context, incoming <-chan kafka.Batch) (idle bool, err error) {
+	began := time.Now()
+	for !idle && t.inRound < roundSamples && t.sinceStored < checkpointSamples && time.Since(began) < roundTime {
+		switch {
+		case len(t.hungry) > 0:
+			err = t.feed(ctx)
+		case len(t.fetched.Records) > 0:
+			record := t.fetched.Records[0]
+			t.fetched.Records, t.next = t.fetched.Records[1:], record.Offset+1
+			err = t.take(record)
+		default:
+			if t.fetched.Partition == t.routed {
+				t.next = t.fetched.Next
+			}
+			idle = !t.poll(incoming)
+		}
+		if err != nil {
+			return false, err
+		}
+	}
+	if t.replaying && (max(t.next, 0) >= t.replayTo && len(t.hungry) == 0 || t.sinceStored >= checkpointSamples) {
+		t.stopReplaying()
+	}
+	if err := t.endRound(false); err != nil {
+		return false, err
+	}
+	if t.checkpointDue() {
+		err = t.settle(ctx, false)
+	}
+	return idle, err
+}
+
+func (t *task) poll(incoming <-chan kafka.Batch) bool {
+	select {
+	case b, open := <-incoming:
+		if open {
+			t.receive(b)
+		}
+		return open
+	default:
+		return false
+	}
+}
+
+func (t *task) stopReplaying() {
+	t.replaying = false
+	for _, u := range *t.units.Load() {
+		u.inUse.hold()
+		u.network.Replaying(false)
+		u.inUse.release()
+	}
+}
+
+// finish leaves nothing for the next owner to redo.
+func (t *task) finish(ctx context.Context) error {
+	if t.replaying {
+		return nil
+	}
+	err := t.endRound(true)
+	// The second checkpoint notes that the alerts of the first are out.
+	for i := 0; i < 2 && err == nil; i++ {
+		err = t.settle(ctx, i == 0)
+	}
+	if err != nil && len(*t.units.Load()) > 0 {
+		t.Log.Warn("stopped without a last checkpoint; the next owner will redo some work", "partition", t.routed.Index, "cause", err)
+	}
+	return nil
+}
+
+func (t *task) close() {
+	t.busy.hold()
+	defer t.busy.release()
+	t.closed = true
+	for name := range *t.units.Load() {
+		t.Metrics.Release(name)
+		t.notifier.Release(name)
+	}
+	for _, u := range t.retired {
+		t.notifier.Release(u.name)
+	}
+	t.Metrics.StateBytes.DeleteLabelValues(t.label())
+	t.Unobserve(name, t.routed)
+}
+
+// nextVersion is above every version that this partition has had.
+func (t *task) nextVersion() (int64, error) {
+	if t.rounds++; t.rounds >= 1<<roundBits {
+		return 0, fmt.Errorf("%w after %d rounds", errEpochSpent, t.rounds)
+	}
+	return t.state.Epoch()<<roundBits | t.rounds, nil
+}

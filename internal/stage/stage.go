@@ -1,0 +1,107 @@
+// Package stage holds what the two stages of the service share.
+//
+// An [Env] is their connection to Kafka, their [Topics], and where they report. [DeadLetters]
+// is where both send what they reject.
+package stage
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"strconv"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/streld/streld/internal/config"
+	"github.com/streld/streld/internal/kafka"
+	"github.com/streld/streld/internal/metrics"
+	"github.com/streld/streld/internal/registry"
+)
+
+// StopTimeout bounds a stage's last flush and commit. Past it, the next owner redoes that work.
+const StopTimeout = 5 * time.Second
+
+// ErrJoining is why a stage is not ready until its consumer group has let it in.
+var ErrJoining = errors.New("joining the consumer group")
+
+// Boundary names a point between two writes whose order matters.
+type Boundary string
+
+// The boundaries, in the order in which a sample passes them.
+const (
+	Routed       Boundary = "routed"       // batches are acknowledged; their input offsets are not committed
+	Published    Boundary = "published"    // results are acknowledged; the state behind them is not stored
+	Checkpointed Boundary = "checkpointed" // state is stored; its alerts are not published
+	Alerted      Boundary = "alerted"      // alerts are acknowledged; routed offsets are not committed
+)
+
+// Env is what a stage works with.
+type Env struct {
+	Topics
+	Client   *kafka.Client
+	Registry *registry.Client
+	Dead     *DeadLetters
+	Metrics  *metrics.Metrics
+	Log      *slog.Logger
+	// Idle is how long a drained input partition goes on holding the clock.
+	Idle time.Duration
+	// Passed is called at each boundary that new work passes. Tests crash there.
+	Passed func(Boundary)
+}
+
+// Topics names an application's own topics and consumer groups.
+type Topics struct {
+	Layout, Robustness, Alerts, DeadLetters, Routed, State string
+	IngestGroup, MonitorGroup                              string
+}
+
+// Name returns the names under the configured application.
+func Name(k config.Kafka) Topics {
+	return Topics{
+		Layout: k.Topic("layout"), Robustness: k.Topic("robustness"), Alerts: k.Topic("alerts"),
+		DeadLetters: k.Topic("dead-letters"), Routed: k.Topic("routed"), State: k.Topic("state"),
+		IngestGroup: k.Topic("ingest"), MonitorGroup: k.Topic("monitor"),
+	}
+}
+
+// Tick is how often ingest reports its progress: often enough that idle partitions let go on time.
+func (e *Env) Tick() time.Duration {
+	return min(max(e.Idle/4, 25*time.Millisecond), 500*time.Millisecond)
+}
+
+// Observe records the lag of a fetched batch's partition, and the offsets that it found expired.
+func (e *Env) Observe(stage string, b *kafka.Batch) {
+	e.Metrics.Lag.With(lagLabels(stage, b.Partition)).Set(float64(max(b.End-b.Next, 0)))
+	e.Metrics.ExpiredOffsets.WithLabelValues(b.Partition.Topic).Add(float64(b.Lost))
+}
+
+// Unobserve removes the lag of a partition that the stage no longer reads.
+func (e *Env) Unobserve(stage string, p kafka.Partition) { e.Metrics.Lag.Delete(lagLabels(stage, p)) }
+
+func lagLabels(stage string, p kafka.Partition) prometheus.Labels {
+	return prometheus.Labels{"stage": stage, "topic": p.Topic, "partition": strconv.Itoa(p.Index)}
+}
+
+// Sleep waits for d, and reports whether ctx outlasted it.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}
+
+// Outlive returns a context that ends some time after ctx does.
+func Outlive(ctx context.Context, by time.Duration) (context.Context, context.CancelFunc) {
+	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() {
+		Sleep(longer, by)
+		cancel()
+	})
+	return longer, func() {
+		stop()
+		cancel()
+	}
+}
