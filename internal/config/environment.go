@@ -1,8 +1,11 @@
 package config
 
 import (
+	"fmt"
+	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/knadh/koanf/providers/env/v2"
@@ -14,14 +17,16 @@ const (
 	envSeparator = "__"
 )
 
-// override lays the environment over the file. Only a variable with the separator in its
-// name is an override, so others that begin with the prefix are no error.
+// override lays the environment over the file.
 func override(layers *koanf.Koanf, root *place, environ []string) error {
 	// Each variable is a layer of its own, so that two which clash always end the same way.
 	for _, variable := range slices.Sorted(slices.Values(environ)) {
 		name, _, _ := strings.Cut(variable, "=")
-		if !strings.HasPrefix(name, envPrefix) || !strings.Contains(name, envSeparator) {
-			continue
+		switch meant := envNames()[name]; {
+		case meant != "" && meant != name:
+			return fmt.Errorf("$%s: two underscores join the keys; write %s", name, meant)
+		case meant == "" && (!strings.HasPrefix(name, envPrefix) || !strings.Contains(name, envSeparator)):
+			continue // It may be anyone's: Kubernetes sets STRELD_PORT for a service of that name.
 		}
 		provider := env.Provider(delimiter, env.Opt{
 			EnvironFunc: func() []string { return []string{variable} },
@@ -35,6 +40,27 @@ func override(layers *koanf.Koanf, root *place, environ []string) error {
 	}
 	return nil
 }
+
+// envNames maps the variable of each fixed key, spelt with single underscores, to its true name.
+var envNames = sync.OnceValue(func() map[string]string {
+	names := map[string]string{}
+	var add func(prefix string, t reflect.Type)
+	add = func(prefix string, t reflect.Type) {
+		if t.Kind() == reflect.Pointer {
+			t = t.Elem()
+		}
+		if !isSection(t) {
+			return
+		}
+		for _, f := range fieldsOf(t) {
+			name := prefix + envSpelling(f.name)
+			names[strings.ReplaceAll(name, envSeparator, "_")] = name
+			add(name+envSeparator, f.Type)
+		}
+	}
+	add(envPrefix, reflect.TypeFor[Config]())
+	return names
+})
 
 // claim returns the keys that a variable names, and makes it the source of that place.
 func (p *place) claim(name, value string) []string {

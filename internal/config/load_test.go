@@ -128,6 +128,17 @@ func TestEnvironmentOverridesFile(t *testing.T) {
 	expect(t, "error", fmt.Sprint(err), `$`+prefix+`LATNESS: networks.Po-Valley.latness: unknown key; did you mean "lateness"?`)
 }
 
+func TestEnvironmentNamesWithoutSeparator(t *testing.T) {
+	c, err := Parse("f", []byte(minimal), []string{"STRELD_INPUTS=[{topic: a}, b]", "STRELD_KAFKA_PORT=tcp://127.0.0.1:9092"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	expect(t, "inputs", c.Inputs[0].Topic+c.Inputs[1].Topic, "ab")
+
+	_, err = Parse("f", []byte(minimal), []string{"STRELD_KAFKA_BROKERS=a:1"})
+	expect(t, "error", fmt.Sprint(err), "$STRELD_KAFKA_BROKERS: two underscores join the keys; write STRELD_KAFKA__BROKERS")
+}
+
 func TestFlatLists(t *testing.T) {
 	for value, want := range map[string]string{
 		"a:9092, b:9092": "a:9092|b:9092", "[::1]:9092,b:1": "[::1]:9092|b:1", `["a,b", c]`: "a,b|c", "[::1]:9092": "[::1]:9092",
