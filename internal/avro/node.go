@@ -34,10 +34,14 @@ var primitives = map[string]kind{
 type node struct {
 	kind    kind
 	logical string
+	// name is the full name of a record, enum or fixed.
+	name string
 	// size is the length of a fixed.
 	size int
 	// labels are a record's field names, or an enum's symbols.
 	labels []string
+	// aliases has the other names of each of a record's fields.
+	aliases [][]string
 	// children are a record's fields, a union's branches, or the items of an array or map.
 	children []*node
 }
@@ -83,7 +87,7 @@ func (defined names) compileObject(s map[string]any, namespace string) (*node, e
 		if defined[name] != nil {
 			return nil, fmt.Errorf("the type %.60q is defined twice", name)
 		}
-		defined[name] = n
+		n.name, defined[name] = name, n
 		return n, defined.compileNamed(n, typeName, s, inner)
 	}
 	if k, ok := primitives[typeName]; ok {
@@ -103,18 +107,20 @@ func (defined names) compileNamed(n *node, typeName string, s map[string]any, na
 		n.kind, n.size = kindFixed, int(size)
 	case "enum":
 		n.kind = kindEnum
-		symbols, _ := s["symbols"].([]any)
-		for _, symbol := range symbols {
-			n.labels = append(n.labels, fmt.Sprint(symbol))
-		}
+		n.labels = texts(s["symbols"])
 	default:
 		n.kind = kindRecord
 		fields, _ := s["fields"].([]any)
 		for _, f := range fields {
 			field, _ := f.(map[string]any)
 			n.labels = append(n.labels, fmt.Sprint(field["name"]))
+			n.aliases = append(n.aliases, texts(field["aliases"]))
 			if err := defined.adopt(n, namespace, field["type"]); err != nil {
 				return fmt.Errorf("field %.60v: %w", field["name"], err)
+			}
+			// goavro also takes a logical type that stands beside a field's type, not within it.
+			if logical, ok := field["logicalType"].(string); ok && field["type"] == "long" {
+				n.children[len(n.children)-1].logical = logical
 			}
 		}
 	}
@@ -130,6 +136,15 @@ func (defined names) adopt(parent *node, namespace string, schemas ...any) error
 		parent.children = append(parent.children, child)
 	}
 	return nil
+}
+
+func texts(list any) []string {
+	var all []string
+	items, _ := list.([]any)
+	for _, item := range items {
+		all = append(all, fmt.Sprint(item))
+	}
+	return all
 }
 
 // fullName returns a named type's full name, and the namespace of what it encloses.
