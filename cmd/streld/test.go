@@ -15,8 +15,8 @@ func newTestCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "test FILE...",
 		Short: "Run tests of properties against series that you write",
-		Long: `Runs rule tests: YAML files that give series of readings, and the verdicts or
-robustness intervals that properties must have. A failure shows expected beside actual.
+		Long: `Runs rule tests: YAML files that give series of readings, and the verdicts, robustness
+intervals or alerts that properties must have. A failure shows expected beside actual.
 
   config: streld.yaml
   tests:

@@ -54,15 +54,22 @@ func checkKeyName(at Origin, name string) error {
 	return checkName(at, name)
 }
 
-func (n *Network) check(*Config) error {
-	if !n.Origin.Has("grace") && n.Step == 0 {
-		n.Grace = graceWithoutStep
+// FollowStep sets the defaults that depend on the step: the grace, and each variable's hold.
+func (n *Network) FollowStep() {
+	if !n.Origin.Has("grace") {
+		if n.Grace = 0; n.Step == 0 {
+			n.Grace = graceWithoutStep
+		}
 	}
 	for i := range n.Variables {
-		if v := &n.Variables[i]; v.Hold == 0 {
+		if v := &n.Variables[i]; !v.Origin.Has("hold") {
 			v.Hold = n.Step
 		}
 	}
+}
+
+func (n *Network) check(*Config) error {
+	n.FollowStep()
 	return errors.Join(
 		checkKeyName(n.Origin, n.Name),
 		checkCount(n.Origin.At("variables"), len(n.Variables), maxVariables),

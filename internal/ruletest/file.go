@@ -1,8 +1,8 @@
 // Package ruletest runs tests of properties that are written in YAML.
 //
-// A [File] holds tests. A [Test] gives a network, series of readings, and the verdicts
-// or robustness intervals that it expects. Running it yields a [Failure] for each
-// property and station whose results differ.
+// A [File] holds tests. A [Test] gives a network, series of readings, and the verdicts,
+// robustness intervals or alerts that it expects. Running it yields a [Failure] for each
+// property and station at which they differ.
 package ruletest
 
 import (
@@ -51,9 +51,10 @@ type Test struct {
 	Settings
 
 	Layout []change `koanf:"layout"`
-	// Series is by station and then variable; Expect is by property and then station.
+	// Series is by station and then variable. Expect and Alerts are by property and then station.
 	Series []rows[readings]     `koanf:"series,required"`
-	Expect []rows[expectations] `koanf:"expect,required"`
+	Expect []rows[expectations] `koanf:"expect"`
+	Alerts []rows[expectations] `koanf:"alerts"`
 
 	file *File
 }

@@ -69,6 +69,7 @@ func (t *Test) define() (*network.Definition, error) {
 	if len(n.Properties) == 0 {
 		return nil, t.Origin.Errorf("there is nothing to test; give config or properties")
 	}
+	n.FollowStep()
 	s, err := setup.New(&config.Config{Networks: []config.Network{n}})
 	if err != nil {
 		return nil, err
@@ -99,11 +100,6 @@ func (s *Settings) override(n *config.Network) {
 	if s.Step != nil {
 		n.Step, n.StepOffset = *s.Step, 0
 	}
-	for i := range n.Variables {
-		if v := &n.Variables[i]; !v.Origin.Has("hold") {
-			v.Hold = n.Step
-		}
-	}
 }
 
 func overrideByName[T any](old, given []T, name func(T) string) []T {
@@ -128,7 +124,7 @@ func (t *Test) declareSeries(n *config.Network) {
 		}
 		for _, name := range slices.Sorted(maps.Keys(station.Rows)) {
 			if !slices.ContainsFunc(n.Variables, func(v config.Variable) bool { return v.Name == name }) {
-				n.Variables = append(n.Variables, config.Variable{Origin: station.Origin.At(name), Name: name, Hold: n.Step})
+				n.Variables = append(n.Variables, config.Variable{Origin: station.Origin.At(name), Name: name})
 			}
 		}
 	}

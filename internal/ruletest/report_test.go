@@ -32,6 +32,9 @@ tests:
     expect:
       p:
         a: V V 2..+Inf S:0 S U*2
+    alerts:
+      p:
+        a: firing _ _ none none
 `
 
 func TestFailureShowsExpectedBesideActual(t *testing.T) {
@@ -44,6 +47,11 @@ FAIL t.yaml:8: wrong
     3h    4h  satisfied:0  unknown:0
     270m  5h  satisfied    violated:-1
     5h    7h  unknown      no result: no series covers this time
+  t.yaml:16: p at a
+    from  to  expected  actual
+    0     1h  firing    none
+    3h    4h  none      uncertain
+    270m  5h  none      firing
 1 passed, 1 failed
 `
 	if got := report(t, mixed, Options{Verbose: true}); got != want {
@@ -68,6 +76,7 @@ func TestFaultyTestsFail(t *testing.T) {
 		{"expect:", "expects:", `t.yaml:8: tests.0.expects: unknown key; did you mean "expect"?`},
 		{"S S", "_ _", "t.yaml:8: tests.0.expect: the test expects nothing"},
 		{"S S", "S true", `t.yaml:8: tests.0.expect.high.east: "true" is not a result`},
+		{"expect:", "alerts:", `"S" is not a level`},
 		{"S S", "S*0", "must end with a count"},
 		{"{high: {east", "{hihg: {east", `there is no property "hihg"; did you mean "high"?`},
 		{"{east: S", "{eats: S", `there is no station "eats"; did you mean "east"?`},

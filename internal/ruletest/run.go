@@ -12,25 +12,14 @@ import (
 	"github.com/streld/streld/pkg/signal"
 )
 
-// Failure is a row of expectations that does not hold.
-type Failure struct {
-	Origin            config.Origin
-	Property, Station string
-	Mismatches        []Mismatch
-}
-
-// Mismatch is a stretch of time, from the test's start, with the wrong result.
-type Mismatch struct {
-	signal.Span
-	Expected, Actual string
-}
-
 // trial is one run of a test.
 type trial struct {
 	network *network.Network
 	cursor  cursor
 	within  float64
-	checked bool
+
+	checked  bool
+	failures []Failure
 }
 
 // Run evaluates the test as eval would. An error means that it could not be run.
@@ -57,18 +46,18 @@ func (t *Test) Run() ([]Failure, error) {
 		}
 	}
 	n.Drain(network.Sink{})
-	var failures []Failure
-	for _, property := range t.Expect {
-		found, err := r.check(property)
-		if err != nil {
+	if err := r.check(t.Expect, r.judgeResults); err != nil {
+		return nil, err
+	}
+	if len(t.Alerts) > 0 {
+		if err := r.check(t.Alerts, r.alertJudge()); err != nil {
 			return nil, err
 		}
-		failures = append(failures, found...)
 	}
 	if !r.checked {
 		return nil, t.Origin.At("expect").Errorf("the test expects nothing, so it cannot fail")
 	}
-	return failures, nil
+	return r.failures, nil
 }
 
 func (r *trial) changeLayout(changes []change) error {
@@ -138,76 +127,4 @@ func (r *trial) feedRun(run *readings, s sample.Sample) error {
 		}
 	}
 	return nil
-}
-
-func (r *trial) check(expected rows[expectations]) (failures []Failure, err error) {
-	var properties []string
-	for _, p := range r.network.Definition().Properties {
-		properties = append(properties, p.Name)
-	}
-	property, err := find(expected.Origin, "property", expected.Name, properties)
-	if err != nil {
-		return nil, err
-	}
-	for _, id := range slices.Sorted(maps.Keys(expected.Rows)) {
-		f := Failure{Origin: expected.Origin.At(id), Property: expected.Name, Station: id}
-		station, err := r.station(f.Origin, id)
-		if err != nil {
-			return nil, err
-		}
-		r.cursor.next = 0
-		for _, run := range expected.Rows[id] {
-			if err := r.checkRun(&run, property, station, &f); err != nil {
-				return nil, err
-			}
-		}
-		if len(f.Mismatches) > 0 {
-			failures = append(failures, f)
-		}
-	}
-	return failures, nil
-}
-
-// checkRun holds every instant of each cell to what the cell asks for.
-func (r *trial) checkRun(run *expectations, property, station int, f *Failure) error {
-	for c, err := range r.cursor.read(run) {
-		if err != nil {
-			return err
-		}
-		if c.text == gap {
-			continue
-		}
-		w, err := parseWant(c.text)
-		if err != nil {
-			return run.Origin.Errorf("%w", err)
-		}
-		r.checked = true
-		mismatch := func(start, end int64, actual string) {
-			f.add(Mismatch{signal.Span{Start: start - r.cursor.start, End: end - r.cursor.start}, w.String(), actual})
-		}
-		const noResult = "no result: no series covers this time"
-		covered := c.Start
-		for result := range r.network.Results(property, station, c.Span) {
-			mismatch(covered, result.Start, noResult)
-			if covered = result.End; !w.matches(result.Verdict, result.Value, r.within) {
-				mismatch(result.Start, result.End, want{&result.Verdict, &result.Value}.String())
-			}
-		}
-		mismatch(covered, c.End, noResult)
-	}
-	return nil
-}
-
-// add joins equal neighbours, and drops what is empty.
-func (f *Failure) add(m Mismatch) {
-	if m.Empty() {
-		return
-	}
-	if n := len(f.Mismatches); n > 0 {
-		if last := &f.Mismatches[n-1]; last.End == m.Start && last.Expected == m.Expected && last.Actual == m.Actual {
-			last.End = m.End
-			return
-		}
-	}
-	f.Mismatches = append(f.Mismatches, m)
 }
