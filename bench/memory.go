@@ -25,7 +25,7 @@ func (b *bench) memoryRows() []row {
 		{"memory/allocations", "A formula in time and space, 10,000 stations, steady state", target{"none per cell", 0, 1e-3}, allocations},
 		{"memory/cell", "The same: heap per station, open step and formula node", target{"≤ 24 B", 0, 24}, bytesPerCell},
 		{"memory/100000", "100,000 stations by coordinates, three properties, 72 open hours, with the aggregator", target{"< 4 GiB", 0, 4 * gibibyte}, largeNetwork},
-		{"memory/unrelated", "No step, 2,000 stations that report at unrelated times, per sample", target{"linear: ≤ 2×", 0, 2},
+		{"memory/unrelated", "No step, 2,000 stations that report at unrelated times, 50 flushes a period, per sample", target{"linear: ≤ 2×", 0, 2},
 			b.versus(unrelated(2000), "200 stations", unrelated(200), dearer)},
 	}
 }
@@ -133,9 +133,13 @@ func resident() uint64 {
 	return samples[0].Value.Uint64() - samples[1].Value.Uint64()
 }
 
-const unrelatedHours = 6
+const (
+	unrelatedHours   = 6
+	unrelatedFlushes = 50 // In each hour.
+)
 
-// unrelatedTrial has each station report hourly at a time of its own, and publishes each sample's results.
+// unrelatedTrial has each station report hourly at a time of its own.
+// Results are published at a steady pace, as the service's linger has it.
 func unrelatedTrial(stations int) trial {
 	def := field{stations: stations}.definition(0, temporal, spatial)
 	return func() (func() error, error) {
@@ -146,7 +150,9 @@ func unrelatedTrial(stations int) trial {
 				if err := add(n, i%stations, int64(i)*hour/int64(stations), r.Float64()); err != nil {
 					return err
 				}
-				n.Drain(publishing)
+				if (i+1)%(stations/unrelatedFlushes) == 0 {
+					n.Drain(publishing)
+				}
 			}
 			return nil
 		}, err

@@ -5,6 +5,8 @@
 package space
 
 import (
+	"runtime"
+	"runtime/debug"
 	"testing"
 
 	"github.com/streld/streld/pkg/signal"
@@ -12,6 +14,9 @@ import (
 
 func TestNothingIsAllocatedInTheSteadyState(t *testing.T) {
 	defer func(lists int) { listLimit = lists }(listLimit)
+	// A collection or another processor would mean another pool.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	for seed := range 150 {
 		g := newGenerator(seed)
 		listLimit = oneOf(g, 2, 256)

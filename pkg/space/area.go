@@ -67,11 +67,26 @@ type area struct {
 
 	links          [2]table[linkPage]
 	neighbourhoods [2]table[listPage]
-	components     func() *components
-	tour           func() *kernel.Gather
+	parts          once[components]
+	plan           once[kernel.Gather]
 	// denseFolds counts up to tourAfter.
 	denseFolds atomic.Int32
 }
+
+// once holds what the first caller makes. Unlike sync.OnceValue, it costs a new area nothing.
+type once[T any] struct {
+	made  sync.Once
+	value *T
+}
+
+func (o *once[T]) get(build func() *T) *T {
+	o.made.Do(func() { o.value = build() })
+	return o.value
+}
+
+func (a *area) components() *components { return a.parts.get(a.findComponents) }
+
+func (a *area) tour() *kernel.Gather { return a.plan.get(a.planTour) }
 
 // table has a slot for each page. Two goroutines may fill the same slot, with equal pages.
 type table[T any] []atomic.Pointer[T]
@@ -110,7 +125,6 @@ func (g *Graph) area(m metric, earlier *area) *area {
 	a := &area{metric: m, graph: g}
 	a.direct = g.geometric() && !m.uniform && m.limit <= g.radius
 	a.whole = m.unlimited() && (g.symmetric() || g.complete())
-	a.components, a.tour = sync.OnceValue(a.findComponents), sync.OnceValue(a.planTour)
 	a.links[ahead], a.links[behind] = newTables[linkPage](g, g.symmetric())
 	a.neighbourhoods[ahead], a.neighbourhoods[behind] = newTables[listPage](g, a.mutual())
 	if earlier != nil && earlier.metric == m {
@@ -132,9 +146,12 @@ func newTables[T any](g *Graph, same bool) (forwards, backwards table[T]) {
 // links do not ensure it, since a sum of weights can round differently in reverse.
 func (a *area) mutual() bool { return a.direct || a.uniform && a.graph.symmetric() }
 
-// linksAt returns a station's links, weighted by the metric. It may leave out those that
-// are too long to matter. The result is valid until the next call with s.
+// linksAt returns a station's links. It may leave out those that are too long to matter.
+// The result is valid until the next call with s.
 func (a *area) linksAt(s *scratch, d direction, station int32) []edge {
+	if a.graph.plain() {
+		return a.graph.node(int(station)).links[d]
+	}
 	slot := &a.links[d][station/pageSize]
 	page := slot.Load()
 	if page == nil {
@@ -167,17 +184,10 @@ func (a *area) buildLinks(s *scratch, d direction, first int32) *linkPage {
 func tooMany(entries, station, limit int) bool { return entries > (station+4)*limit }
 
 func (a *area) appendLinks(dst []edge, d direction, station int32) []edge {
-	heaviest, start := a.limit, len(dst)
 	if a.uniform || a.exits {
-		heaviest = math.MaxFloat64
+		return a.graph.appendLinks(dst, d, station, math.MaxFloat64)
 	}
-	dst = a.graph.appendLinks(dst, d, station, heaviest)
-	if a.uniform {
-		for i := start; i < len(dst); i++ {
-			dst[i].weight = a.step
-		}
-	}
-	return dst
+	return a.graph.appendLinks(dst, d, station, a.limit)
 }
 
 // lists returns the neighbourhoods of a page's stations, or nil if they are too large.

@@ -41,7 +41,7 @@ func (o *Operator) Differ(dst signal.Set, other *Operator) signal.Set {
 // mostly reports whether so many stations changed that tracing the effects would not pay.
 func mostly(changed signal.Set, size int) bool {
 	n := changed.Len()
-	return n > 8 && 4*n > size
+	return n > 2 && 4*n > size
 }
 
 // sameComponents reports whether two areas, which differ only at the changed stations, are

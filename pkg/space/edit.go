@@ -58,6 +58,11 @@ func (e *Editor) SetPresent(station int, present bool) {
 		return
 	}
 	e.write(station).absent = !present
+	if present {
+		e.draft.absent--
+	} else {
+		e.draft.absent++
+	}
 	e.displaced = e.displaced.Add(station)
 }
 
@@ -124,7 +129,7 @@ func (e *Editor) write(station int) *node {
 		e.draft = &Graph{
 			size: from.size, pages: slices.Clone(from.pages),
 			matrix: from.matrix, atlas: from.atlas, radius: from.radius,
-			listed: from.listed, oneWay: from.oneWay,
+			listed: from.listed, oneWay: from.oneWay, absent: from.absent,
 		}
 	}
 	g, i := e.draft, station/pageSize
@@ -157,7 +162,7 @@ func edited(a, b *Graph) signal.Set {
 		if page == other {
 			continue
 		}
-		for j := range page {
+		for j := range min(pageSize, max(a.size, b.size)-i*pageSize) {
 			if !page[j].equal(&other[j]) {
 				stations = stations.Add(i*pageSize + j)
 			}

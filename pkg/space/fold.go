@@ -17,8 +17,7 @@ func (o *Operator) fold(s *scratch, dst, row []signal.Interval, targets signal.S
 		o.foldComponents(s, dst, row, targets)
 		return
 	}
-	if o.dense(targets) && (a.denseFolds.Load() >= tourAfter || a.denseFolds.Add(1) >= tourAfter) && a.tour() != nil {
-		o.foldAll(s, dst, row, targets)
+	if o.dense(targets) && o.foldDense(s, dst, row, targets) {
 		return
 	}
 	s.pending = s.pending[:0]
@@ -50,7 +49,28 @@ func (o *Operator) dense(targets signal.Set) bool {
 	return o.rank == 1 && targets.Len()*tourShare >= o.area.graph.size
 }
 
-func (o *Operator) foldAll(s *scratch, dst, row []signal.Interval, targets signal.Set) {
+// foldDense folds many targets in a way that suits how often the graph has been used, and
+// reports whether there was one. Where links keep changing, a graph is used once, and that
+// would not repay a search from every station.
+func (o *Operator) foldDense(s *scratch, dst, row []signal.Interval, targets signal.Set) bool {
+	a := o.area
+	uses := a.denseFolds.Load()
+	if uses < tourAfter {
+		uses = a.denseFolds.Add(1)
+	}
+	switch {
+	case uses == 1 && !a.direct && a.neighbourhoods[ahead][targets[0].Index].Load() == nil:
+		s.pending = listStations(s.pending, targets)
+		o.spread(s, dst, nil, row, s.pending)
+	case uses >= tourAfter && a.tour() != nil:
+		o.foldTour(s, dst, row, targets)
+	default:
+		return false
+	}
+	return true
+}
+
+func (o *Operator) foldTour(s *scratch, dst, row []signal.Interval, targets signal.Set) {
 	size, all := o.area.graph.size, dst
 	some := targets.Len() < size
 	if some {

@@ -31,6 +31,7 @@ type Graph struct {
 
 	// listed counts the nodes' own links, and oneWay those without an equal link back.
 	listed, oneWay int
+	absent         int
 
 	mutex sync.Mutex
 	areas []*area
@@ -191,6 +192,9 @@ func (g *Graph) symmetric() bool { return g.oneWay == 0 && (g.matrix == nil || g
 
 // geometric reports whether all links follow from coordinates.
 func (g *Graph) geometric() bool { return g.atlas != nil && g.listed == 0 }
+
+// plain reports whether the nodes' own links are all that there are, and all of them count.
+func (g *Graph) plain() bool { return g.matrix == nil && g.atlas == nil && g.absent == 0 }
 
 // complete reports whether all stations that have a link at all are linked to one another.
 func (g *Graph) complete() bool {

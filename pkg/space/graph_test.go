@@ -76,6 +76,9 @@ func TestEditsThatChangeNothingReturnTheSameGraph(t *testing.T) {
 
 // The complete graph of these stations would have ten billion links.
 func TestALargeNetworkByCoordinates(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds under the race detector")
+	}
 	const size = 100_000
 	g := newGenerator(1)
 	points, row := scatter(g, size), make([]signal.Interval, size)

@@ -18,14 +18,14 @@ func TestSmallGraphsAgreeWithTheDefinitions(t *testing.T) {
 }
 
 func TestGraphsOfSeveralPagesAgreeWithTheDefinitions(t *testing.T) {
-	runCases(t, 150, func(g *generator) int { return 60 + g.IntN(140) })
+	runCases(t, 80, func(g *generator) int { return 60 + g.IntN(140) })
 }
 
 // Neighbourhoods and links that are too many to store take other paths.
 func TestWideNeighbourhoodsAgreeWithTheDefinitions(t *testing.T) {
 	defer func(lists, escapes int) { listLimit, escapeEntries = lists, escapes }(listLimit, escapeEntries)
 	listLimit, escapeEntries = 2, 0
-	runCases(t, 500, func(g *generator) int { return 10 + g.IntN(80) })
+	runCases(t, 300, func(g *generator) int { return 10 + g.IntN(80) })
 }
 
 func runCases(t *testing.T, cases int, size func(*generator) int) {

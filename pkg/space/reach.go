@@ -83,14 +83,14 @@ func (a *area) prepend(s *scratch, route entry) {
 		return
 	}
 	for _, e := range a.linksAt(s, behind, route.station) {
-		if e.weight > route.slack || !s.seen.has(e.station) {
+		if !a.uniform && e.weight > route.slack || !s.seen.has(e.station) {
 			continue
 		}
 		r := &s.routes[e.station]
 		if route.value <= r.goal || r.pass <= r.goal {
 			continue // The station alone is a better route.
 		}
-		value, slack := min(route.value, r.pass), route.slack-e.weight
+		value, slack := min(route.value, r.pass), route.slack-a.step
 		if !a.uniform {
 			slack = room(route.slack, e.weight)
 		}

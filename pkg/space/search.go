@@ -57,6 +57,9 @@ func (a *area) findInDisc(s *scratch, d direction, station int32, limit float64)
 		return
 	}
 	unseen := func(u int32) bool { return !s.seen.has(u) }
+	if a.direct && len(s.found) == 1 {
+		unseen = nil // The first disc overlaps no other.
+	}
 	a.graph.atlas.search(newDisc(n.point, limit), unseen, &s.spent, func(other *site) {
 		if !n.overrides(d, other.station) {
 			s.find(other.station, 0)
