@@ -27,6 +27,9 @@ func commands() []*cobra.Command {
 		newPlotCommand(),
 		newLintCommand(),
 		newTestCommand(),
+		newPublishCommand(),
+		newTailCommand(),
+		newBrokerCommand(),
 	}
 }
 

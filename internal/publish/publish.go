@@ -1,6 +1,7 @@
 // Package publish sends samples and changes of layout to their topics.
 //
 // A [Publisher] keys each record by network and station, so that a station's records stay in order.
+// A [Job] is the contents of files, put oldest first.
 package publish
 
 import (
@@ -84,10 +85,10 @@ func Sort(samples []sample.Sample) {
 	}
 }
 
-// Changes sends changes of layout, oldest first, and waits until the brokers have them. They are
+// sendChanges sends changes of layout, oldest first, and waits until the brokers have them. They are
 // keyed by network alone, since the two directions of a link must stay in order too.
-func Changes(ctx context.Context, client *kafka.Client, reg *registry.Client, topic string, changes []layout.Change) error {
-	p, err := open(ctx, client, reg, kafka.Topic{Name: topic, Input: true}, schemas.Layout)
+func sendChanges(ctx context.Context, client *kafka.Client, reg *registry.Client, topic string, changes []layout.Change) error {
+	p, err := open(ctx, client, reg, kafka.Topic{Name: topic, Input: true, Partitions: 1}, schemas.Layout)
 	if err != nil {
 		return err
 	}
