@@ -80,13 +80,16 @@ func (a *api) networks(r *http.Request) (any, error) {
 	if _, err := parseQuery(r.URL.RawQuery, nil); err != nil {
 		return nil, err
 	}
+	// The list does not wait for networks at work: one that is busy is here.
+	ctx, cancel := context.WithTimeout(r.Context(), 0)
+	defer cancel()
 	entries := []entry{}
 	for _, name := range a.service.Networks() {
 		status := "here"
-		switch err := a.service.Inspect(r.Context(), name, func(*network.Network, *episode.Tracker) {}); {
+		switch err := a.service.Inspect(ctx, name, func(*network.Network, *episode.Tracker) {}); {
 		case errors.Is(err, ErrElsewhere), errors.Is(err, ErrRestoring):
 			status = failureOf(err).Code
-		case err != nil:
+		case err != nil && !errors.Is(err, ctx.Err()):
 			status = "failed"
 		}
 		entries = append(entries, entry{name, status})
@@ -112,7 +115,7 @@ func (a *api) inspecting(read reader, parameters []string) endpoint {
 			})
 			switch {
 			case err != nil:
-				return nil, fmt.Errorf("the network %s %w", text.Quote(name), err)
+				return nil, fmt.Errorf("network %s: %w", text.Quote(name), err)
 			case refusal != nil:
 				return nil, refusal
 			default:

@@ -45,7 +45,7 @@ func (g *gate) pass(ctx context.Context, query func(ctx context.Context, hold fu
 		return nil, errBusy
 	}
 	select {
-	case <-time.After(time.Until(rested) - burst):
+	case <-time.After(time.Until(rested.Add(-burst))):
 	case <-ctx.Done():
 		return nil, errBusy
 	}

@@ -66,7 +66,7 @@ func (q *query) set(name, value string) (err error) {
 	case "to":
 		q.span.End, err = parseTime(value)
 	case "offset":
-		q.offset, err = parseCount(value, 0, 1<<30)
+		q.offset, err = parseCount(value, 0, 1e9)
 	case "limit":
 		q.limit, err = parseCount(value, 1, maxLimit)
 	case "level":

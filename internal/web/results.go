@@ -1,13 +1,9 @@
 package web
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/streld/streld/internal/episode"
 	"github.com/streld/streld/internal/explain"
 	"github.com/streld/streld/internal/network"
-	"github.com/streld/streld/internal/sample"
 	"github.com/streld/streld/pkg/signal"
 )
 
@@ -116,52 +112,6 @@ func readReadings(q *query, n *network.Network, _ *episode.Tracker) (answer, err
 			readingBody{spanOf(r.Span), intervalOf(r.Value), intervalOf(r.Raw), r.Revision, r.Raw == signal.Whole()})
 	}
 	return ready(body), nil
-}
-
-type episodeBody struct {
-	Property string `json:"property"`
-	Station  string `json:"station"`
-	Level    string `json:"level"`
-	spanBody
-	Status      string `json:"status"`
-	Cause       string `json:"cause,omitempty"`
-	Explanation string `json:"explanation"`
-}
-
-func readEpisodes(q *query, n *network.Network, episodes *episode.Tracker) (answer, error) {
-	// A filter that names nothing is a mistake, not an empty list.
-	if _, err := q.property(n); err != nil && q.Has("property") {
-		return nil, err
-	}
-	if _, err := q.station(n); err != nil && q.Has("station") {
-		return nil, err
-	}
-	property, station, level, status := q.filter("property"), q.filter("station"), q.filter("level"), q.filter("status")
-	var alerts []sample.Alert
-	for a := range episodes.All() {
-		if property.allows(a.Property) && station.allows(a.Station) && level.allows(a.Level.String()) &&
-			status.allows(a.Status.String()) && a.Start < q.span.End && q.span.Start < a.End {
-			alerts = append(alerts, a)
-		}
-	}
-	return func() (any, error) {
-		// What needs attention comes first: active, and then newest.
-		slices.SortStableFunc(alerts, func(a, b sample.Alert) int {
-			return cmp.Or(cmp.Compare(a.Status, b.Status), cmp.Compare(b.Start, a.Start))
-		})
-		body := struct {
-			Total    int           `json:"total"`
-			Episodes []episodeBody `json:"episodes"`
-		}{len(alerts), []episodeBody{}}
-		from, to := q.page(len(alerts))
-		for _, a := range alerts[from:to] {
-			body.Episodes = append(body.Episodes, episodeBody{
-				a.Property, a.Station, a.Level.String(), spanBody{instant(a.Start), instant(a.End)},
-				a.Status.String(), a.Cause.String(), a.Explanation,
-			})
-		}
-		return body, nil
-	}, nil
 }
 
 func readExplanation(q *query, n *network.Network, _ *episode.Tracker) (answer, error) {

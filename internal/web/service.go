@@ -15,12 +15,12 @@ type Service interface {
 	// Networks lists the configured networks, on this instance or not.
 	Networks() []string
 	// Inspect calls read while nothing else touches the network. It returns
-	// [ErrElsewhere] or [ErrRestoring] if it cannot.
+	// [ErrElsewhere] or [ErrRestoring] at once, and ctx's error only if it had to wait.
 	Inspect(ctx context.Context, name string, read func(*network.Network, *episode.Tracker)) error
 }
 
 // The reasons for which a configured network cannot be inspected.
 var (
-	ErrElsewhere = errors.New("lives on another instance")
-	ErrRestoring = errors.New("is restoring its state")
+	ErrElsewhere = errors.New("it lives on another instance")
+	ErrRestoring = errors.New("it is restoring its state")
 )

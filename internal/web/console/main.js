@@ -12,6 +12,7 @@ import { showCharts, showExplanation, showName } from "./station.js";
 const pollInterval = 1000;
 const stepsInChart = 336;
 const mostVariables = 6;
+const mostMovingStations = 1000;
 
 // A null `at` follows the newest instant.
 const choice = { network: null, property: null, station: null, at: null };
@@ -22,6 +23,8 @@ let again = false;
 let timer;
 
 const map = new StationMap(byId("map"), (station) => choose({ station: station.id }));
+// A restart or a reload may repeat a revision, so nothing is trusted for more than a minute.
+const minute = () => Math.floor(Date.now() / 60000);
 const nameOf = (id) => stationName(layout.stations[layout.index.get(id)] ?? { id });
 const open = (station, at = choice.at) => choose({ station, at });
 
@@ -72,22 +75,24 @@ async function update() {
   const chosen = { ...choice };
   const network = await get([chosen.network]);
   const filters = { active: byId("only-active").checked, station: byId("only-station").checked };
-  const key = JSON.stringify([network, chosen, filters, innerWidth, innerHeight]);
+  const key = JSON.stringify([network, chosen, filters, innerWidth, innerHeight, minute()]);
   if (key === drawn) return;
-  if (network.span === null || network.stations === 0) {
-    showNotice(`The network “${network.name}” has no samples yet. This page will fill when they come.`);
+  if (network.properties.some((p) => p.span === null) || network.stations === 0) {
+    showNotice(`The network “${network.name}” has no results yet. This page will fill when samples come.`);
     return;
   }
-  await loadStations(network);
   const view = await load(network, chosen, filters);
   drawn = key;
   show(network, view);
 }
 
-async function loadStations(network) {
-  const key = JSON.stringify([network.name, network.stations, network.layout_revision]);
+// loadStations shows a small network as it was at the chosen instant. A large one would
+// make the slider lag, and is shown as it is now.
+async function loadStations(network, instant) {
+  const at = network.stations <= mostMovingStations ? instant : null;
+  const key = JSON.stringify([network.name, network.stations, network.layout_revision, at, minute()]);
   if (key === layout.key) return;
-  const { stations } = await getAll([network.name, "stations"], {}, "stations");
+  const { stations } = await getAll([network.name, "stations"], { at }, "stations");
   layout = { key, stations, index: new Map(stations.map((station, i) => [station.id, i])) };
 }
 
@@ -110,11 +115,14 @@ async function load(network, chosen, filters) {
   const axis = timeAxis(network, property, chosen.at);
   const ask = (route, parameters) => get([network.name, route], parameters);
   const at = iso(axis.at);
-  const verdicts = await getAll([network.name, "verdicts"], { property: property.name, at }, "results");
+  const [verdicts] = await Promise.all([
+    getAll([network.name, "verdicts"], { property: property.name, at }, "results"),
+    loadStations(network, at),
+  ]);
 
   // With no station chosen, the one that most needs attention is a good place to start.
   const first = (verdict) => verdicts.results.find((result) => result.verdict === verdict);
-  const result = verdicts.results[layout.index.get(chosen.station)] ?? first("violated") ?? first("unknown") ?? first("satisfied");
+  const result = verdicts.results.find((r) => r.station === chosen.station) ?? first("violated") ?? first("unknown") ?? first("satisfied");
   const { station } = result;
   const span = { station, from: iso(axis.from), to: iso(axis.to), limit: 5000 };
   const variables = network.variables.filter((v) => property.variables.includes(v.name)).slice(0, mostVariables);
@@ -138,7 +146,8 @@ function show(network, { property, axis, verdicts, result, episodes, robustness,
   showProperties(network.properties, property);
 
   const index = layout.index.get(result.station);
-  map.show(layout.stations, verdicts.results.map((r) => r.verdict), index);
+  const verdictOf = new Map(verdicts.results.map((r) => [r.station, r.verdict]));
+  map.show(layout.stations, layout.stations.map((station) => verdictOf.get(station.id)), index ?? -1);
   const note = map.unlocated === layout.stations.length ? "a grid: no coordinates" : `${count(map.unlocated)} without coordinates, in rows below`;
   byId("legend").replaceChildren(
     ...["satisfied", "violated", "unknown"].map((verdict) => badge(verdict, `${count(verdicts.counts[verdict])} ${verdict}`)),
@@ -176,7 +185,7 @@ function showSlider({ start, step, last, at }) {
 }
 
 function showNotice(text, keepPage = false) {
-  drawn = null;
+  drawn = layout.key = null;
   if (byId("notice").textContent !== text) byId("notice").textContent = text;
   byId("notice").hidden = text === "";
   if (keepPage) return;

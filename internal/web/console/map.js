@@ -101,10 +101,12 @@ export class StationMap {
       colour(verdict);
       for (const { x, y, i } of marks) {
         if (this.verdicts[i] !== verdict) continue;
+        pen.globalAlpha = this.stations[i].absent ? 0.25 : 1;
         pen.beginPath();
         shape(pen, x, y, radius);
       }
     }
+    pen.globalAlpha = 1;
 
     const chosen = marks.find((mark) => mark.i === this.chosen);
     const taken = [];

@@ -7,7 +7,8 @@ import { badge, count, interval, number, stationName, time } from "./format.js";
 const mostReadings = 8;
 
 export function showName(station) {
-  const details = [station.name && station.id, ...Object.entries(station.attributes ?? {}).map((pair) => pair.join(": "))];
+  const attributes = Object.entries(station.attributes ?? {}).map((pair) => pair.join(": "));
+  const details = [station.name && station.id, station.absent && "absent", ...attributes];
   byId("station-name").replaceChildren(
     stationName(station), " ", html("span", { class: "quiet" }, details.filter(Boolean).join(" · ")));
 }
@@ -72,8 +73,8 @@ function readingsTable(rows, nameOf, open) {
     html("tbody", {},
       ...rows.slice(0, mostReadings).map((r) => line("td", [
         link(r),
-        time(r.start),
-        `${r.variable} ${r.missing ? "missing" : `${measured(r.measured ?? r)} ${r.unit ?? ""}`}`,
+        r.start ? time(r.start) : "always",
+        `${r.variable ?? r.attribute} ${r.missing ? "missing" : `${measured(r.measured ?? r)} ${r.unit ?? ""}`}`,
         [...r.roles].join(", ").replace("sets lower, sets upper", "sets both bounds").replace(/sets (lower|upper)$/, "sets the $1 bound"),
       ])),
       rows.length > mostReadings

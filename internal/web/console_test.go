@@ -1,0 +1,176 @@
+package web
+
+import (
+	"flag"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/streld/streld/internal/web/browsertest"
+)
+
+var screenshots = flag.String("screenshots", "", "a `folder` for a picture of the console after each of its tests")
+
+func TestConsole(t *testing.T) {
+	tab := browsertest.Start(t)
+	for name, test := range map[string]func(*testing.T, *browsertest.Page){
+		"opens_on_trouble": opensOnTrouble,
+		"keyboard":         worksByKeyboard,
+		"mouse":            worksByMouse,
+		"live":             followsTheStream,
+		"other_states":     explainsOtherStates,
+		"token":            asksForTheToken,
+		"crowd":            showsACrowd,
+		"phone":            fitsAPhone,
+	} {
+		t.Run(name, func(t *testing.T) {
+			page := tab.For(t)
+			test(t, page)
+			if *screenshots != "" {
+				page.Screenshot(filepath.Join(*screenshots, name+".png"))
+			}
+			page.Do(chromedp.Navigate("about:blank"), chromedp.EmulateViewport(1280, 760))
+		})
+	}
+}
+
+func click(selector string) chromedp.Action[chromedp.Void] {
+	return chromedp.Click(chromedp.CSS(selector))
+}
+
+func press(selector, keys string) chromedp.Action[chromedp.Void] {
+	return chromedp.Steps(chromedp.Focus(chromedp.CSS(selector)), chromedp.KeyEvent(keys))
+}
+
+func opensOnTrouble(t *testing.T, page *browsertest.Page) {
+	url, _ := newTown(t, "").serve()
+	page.Open(url)
+	page.Await("#explanation", "violated at 2021-03-14 04:00, with robustness [−60, −40]")
+	page.Await("#explanation td", "no2 250 µg/m³")
+	page.Await("#legend", "● 2 satisfied ▲ 1 violated □ 0 unknown")
+	page.Await("#episodes", "uncertain Cray 2021-03-14 01:00 2h recovered")
+	for _, place := range []string{"#station-name", "#episodes", "#explanation"} {
+		page.Await(place, markup)
+	}
+	if images := page.Eval(`document.images.length`); images != "0" {
+		t.Errorf("a station's name became %s images", images)
+	}
+	if got := page.Eval(`[...document.querySelectorAll(".chart .zero, .chart g")].map(e => e.getAttribute("class"))`); got != "satisfied,violated,unknown,zero,reading" {
+		t.Errorf("the charts hold %s", got)
+	}
+	if got := page.Eval(`performance.getEntriesByType("resource").filter(r => !r.name.startsWith(location.origin)).length`); got != "0" {
+		t.Errorf("the page fetched %s things from elsewhere", got)
+	}
+}
+
+func worksByKeyboard(t *testing.T, page *browsertest.Page) {
+	url, _ := newTown(t, "").serve()
+	page.Open(url + "/#station=a")
+	page.Await("#station-name", "Avon a · zone: park")
+	page.Do(press("#map", kb.ArrowRight))
+	page.Await("#station-name", markup)
+	page.Do(press("#map", kb.ArrowRight))
+	page.Await("#station-name", "Cray")
+	page.Do(press("#slider", kb.ArrowLeft+kb.ArrowLeft))
+	page.Await("#explanation", "unknown at 2021-03-14 02:00, with robustness [−∞, +∞]")
+	page.Await("#explanation td", "no2 missing")
+	page.Do(press(`[data-key="recovers"]`, kb.Enter))
+	page.Await("#explanation", "satisfied at 2021-03-14 02:00")
+	if focus := page.Eval(`document.activeElement.textContent`); focus != "recovers" {
+		t.Errorf("the focus went to %q", focus)
+	}
+
+	// The address holds the choice.
+	page.Open(page.Eval("location.href"))
+	page.Await("#formula", "eventually[0,1h] low")
+	page.Await("#detail", "Cray c ● satisfied at 2021-03-14 02:00")
+}
+
+func worksByMouse(t *testing.T, page *browsertest.Page) {
+	url, _ := newTown(t, "").serve()
+	page.Open(url)
+	page.Await("#episodes", "Cray")
+	page.Do(click(`#episodes [data-key^="c "]`))
+	page.Await("#detail", "Cray c □ unknown at 2021-03-14 01:00")
+	page.Do(click("#only-station"))
+	page.Await("#episodes-count", "1")
+	page.Do(click(".chart"))
+	page.Await("#instant", "02:00")
+	page.Do(click("#live"))
+	page.Await("#instant", "04:00")
+
+	// The map is 45 pixels wider on either side than the row of stations.
+	x := must(strconv.ParseFloat(page.Eval(`document.getElementById("map").getBoundingClientRect().left + 45`), 64))
+	y := must(strconv.ParseFloat(page.Eval(`(r => r.top + r.height/2 + 18)(document.getElementById("map").getBoundingClientRect())`), 64))
+	page.Do(chromedp.MouseClickXY(x, y))
+	page.Await("#station-name", "Avon")
+}
+
+func followsTheStream(t *testing.T, page *browsertest.Page) {
+	in := newTown(t, "")
+	url, stop := in.serve()
+	page.Open(url + "/#station=c")
+	page.Await("#episodes", "Cray")
+	in.feed("town", 1, map[string][]float64{"c": {30, 30, 30, 30, 500}, "a": {gap, gap, gap, gap, 70}})
+	page.Await("#explanation", "violated at 2021-03-14 05:00")
+	page.Await("#episodes", "firing Cray")
+	if strings.Contains(page.Eval(`document.getElementById("episodes").textContent`), "uncertainCray") {
+		t.Error("late readings did not take their episode off the list")
+	}
+	stop()
+	page.Await("#notice", "streld does not answer")
+}
+
+func explainsOtherStates(t *testing.T, page *browsertest.Page) {
+	in := newTown(t, "")
+	url, _ := in.serve()
+	page.Open(url + "/#network=empty")
+	page.Await("#notice", "has no results yet")
+	in.feed("empty", 0, map[string][]float64{"s": {1}})
+	page.Await("#legend", "1 satisfied")
+	page.Do(press("#network", kb.ArrowDown))
+	page.Await("#notice", "“far” lives on another instance")
+	page.Do(press("#network", kb.ArrowDown))
+	page.Await("#notice", "“waking” is restoring")
+}
+
+func asksForTheToken(t *testing.T, page *browsertest.Page) {
+	url, _ := newTown(t, "http: {token: sesame}").serve()
+	page.Open(url)
+	page.Await("#login", "bearer token")
+	page.Do(press("#token", "barley"+kb.Enter))
+	page.Await("#notice", "That token was refused")
+	page.Do(press("#token", "sesame"+kb.Enter))
+	page.Await("#legend", "1 violated")
+	if address := page.Eval("location.href"); strings.Contains(address, "sesame") {
+		t.Errorf("the token is in the address %s", address)
+	}
+}
+
+// The crowd is larger than one page of the API.
+func showsACrowd(t *testing.T, page *browsertest.Page) {
+	url, _ := newCrowd(t, maxLimit+100).serve()
+	page.Open(url)
+	page.Await("#legend", "9,999 satisfied ▲ 101 violated □ 0 unknown a grid")
+	page.Do(press("#search", "s10099"+kb.Enter))
+	page.Await("#detail", "s10099 ▲ violated")
+	page.Do(press("#map", "++"+kb.ArrowLeft))
+	page.Await("#detail", "s10098 ● satisfied")
+	if elements := must(strconv.Atoi(page.Eval(`document.querySelectorAll("*").length`))); elements > 2000 {
+		t.Errorf("the page has %d elements", elements)
+	}
+}
+
+func fitsAPhone(t *testing.T, page *browsertest.Page) {
+	url, _ := newTown(t, "").serve()
+	page.Do(chromedp.EmulateViewport(390, 1400))
+	page.Open(url)
+	page.Await("#episodes", "Cray")
+	if page.Eval(`document.documentElement.scrollWidth <= innerWidth`) != "true" {
+		t.Error("the page is wider than the screen")
+	}
+}
