@@ -73,7 +73,7 @@ class Mstlo:
     """Its results stay on the Rust side while it is timed."""
 
     def __init__(self, job: Job) -> None:
-        import mstlo_python
+        import mstlo_python  # type: ignore[import-untyped, import-not-found, unused-ignore]
 
         formula = mstlo_python.parse_formula(job.formula.future())
         self.monitor = mstlo_python.Monitor(formula, semantics="Rosi")
@@ -95,7 +95,7 @@ class Rtamt:
     """Online it looks only back, so each result comes once, a horizon late."""
 
     def __init__(self, job: Job) -> None:
-        import rtamt  # type: ignore[import-untyped]
+        import rtamt  # type: ignore[import-untyped, import-not-found, unused-ignore]
 
         self.spec = rtamt.StlDiscreteTimeSpecification()
         self.spec.declare_var("x", "float")
