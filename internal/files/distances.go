@@ -1,6 +1,7 @@
 package files
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -14,7 +15,7 @@ import (
 
 // ReadDistances reads a square matrix, and returns it in the order of the stations.
 func ReadDistances(c *config.File, stations []layout.Station, warn func(string)) ([][]float64, error) {
-	r := &matrixReader{stations: stations, index: indexOf(stations), matrix: make([][]float64, len(stations)), seen: map[string]bool{}}
+	r := &matrixReader{stations: stations, index: Index(stations), matrix: make([][]float64, len(stations)), seen: map[string]bool{}}
 	options := table.Options{Enough: len(stations), Sparse: true, RowNames: true, Warn: warn}
 	for i := range stations {
 		options.Expect = append(options.Expect, stations[i].ID)
@@ -45,11 +46,17 @@ type matrixReader struct {
 	matrix   [][]float64
 	seen     map[string]bool
 	unlisted Tally
+	// blanks counts the empty cells off the diagonal.
+	blanks     int
+	firstBlank error
 }
 
 func (r *matrixReader) findColumns() error {
 	exact, folded := map[string]int{}, map[string][]int{}
 	for i, id := range r.Header {
+		if station, listed := r.index[id]; listed {
+			id = r.stations[station].ID
+		}
 		if _, twice := exact[id]; twice {
 			return r.Fault(i, fmt.Errorf("station %s has two columns", text.Quote(id)))
 		}
@@ -104,7 +111,9 @@ func (r *matrixReader) row() error {
 	for to, column := range r.columns {
 		var err error
 		if r.Cells[column] == "" || to == from && r.Cells[column] == "-" {
-			row[to] = math.NaN()
+			if row[to] = math.NaN(); to != from {
+				r.noteBlank(column)
+			}
 		} else if row[to], err = distance(&r.numbers, r.Cells[column]); err != nil {
 			return r.Fault(column, err)
 		}
@@ -118,7 +127,13 @@ func (r *matrixReader) row() error {
 	return nil
 }
 
-// complete mirrors the cells that were left empty, as in half a matrix.
+func (r *matrixReader) noteBlank(column int) {
+	if r.blanks++; r.blanks == 1 {
+		r.firstBlank = r.Fault(column, errors.New("the distance is missing; give all of the matrix or just one half, and Inf where there is no link"))
+	}
+}
+
+// complete mirrors half a matrix.
 func (r *matrixReader) complete() error {
 	if !r.labelled && len(r.seen) != len(r.Header) {
 		return fmt.Errorf("%s: the matrix is not square: it has %s and %s", r.Name(), text.Count(len(r.Header), "column"), text.Count(len(r.seen), "row"))
@@ -126,14 +141,16 @@ func (r *matrixReader) complete() error {
 	if i := slices.IndexFunc(r.matrix, func(row []float64) bool { return row == nil }); i >= 0 {
 		return fmt.Errorf("%s: there is no row for station %s", r.Name(), text.Quote(r.stations[i].ID))
 	}
+	if n := len(r.stations); r.blanks != 0 && r.blanks != n*(n-1)/2 {
+		return r.firstBlank
+	}
 	for from, row := range r.matrix {
 		for to := range row {
 			if !math.IsNaN(row[to]) {
 				continue
 			}
 			if row[to] = r.matrix[to][from]; math.IsNaN(row[to]) {
-				return fmt.Errorf("%s: there is no distance between %s and %s; write Inf if they have no link",
-					r.Name(), text.Quote(r.stations[from].ID), text.Quote(r.stations[to].ID))
+				return r.firstBlank
 			}
 		}
 	}

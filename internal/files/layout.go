@@ -56,10 +56,10 @@ func (r *changeReader) findColumns(decimal string, words []string) error {
 	}
 	r.network, r.name, r.lat, r.lon = c.optional("network"), c.optional("name"), c.optional(LatNames...), c.optional(LonNames...)
 	r.to, r.weight = c.optional("to"), c.optional("weight")
-	r.times.Column, r.numbers[r.weight] = r.Column(r.time), new(r.Numbers(r.weight, decimal))
+	r.times.Column, r.numbers[r.weight] = r.Column(r.time), new(r.Numbers(r.Column(r.weight), decimal))
 	for _, i := range c.rest() {
 		c.optional(r.Header[i]) // refuses a name that is there twice
-		r.attributes[i], r.numbers[i] = attributeName(r.Header[i], r.Header, words), new(r.Numbers(i, decimal))
+		r.attributes[i], r.numbers[i] = attributeName(r.Header[i], r.Header, words), new(r.Numbers(r.Column(i), decimal))
 	}
 	return c.err
 }

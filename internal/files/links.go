@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/streld/streld/internal/config"
 	"github.com/streld/streld/internal/layout"
 	"github.com/streld/streld/internal/spelling"
@@ -20,7 +22,7 @@ func ReadLinks(c *config.File, stations []layout.Station, warn func(string)) ([]
 	if err != nil {
 		return nil, err
 	}
-	r := &linkReader{index: indexOf(stations), times: times}
+	r := &linkReader{index: Index(stations), times: times}
 	options := table.Options{Expect: []string{"from", "to", "weight", "start", "end"}, Enough: 2, Sparse: true, Warn: warn}
 	err = readTable(c.File, c.Dialect, c.Origin, options, func(t *table.Table) error {
 		if err := r.findColumns(t, c.Decimal, warn); err != nil {
@@ -35,8 +37,15 @@ func ReadLinks(c *config.File, stations []layout.Station, warn func(string)) ([]
 	return r.links, err
 }
 
-func indexOf(stations []layout.Station) map[string]int {
+// Index numbers the stations by id. An id with accents is there both composed and
+// decomposed, since one file may have been saved on a Mac and another not.
+func Index(stations []layout.Station) map[string]int {
 	index := make(map[string]int, len(stations))
+	for i := range stations {
+		if composed, decomposed := norm.NFC.String(stations[i].ID), norm.NFD.String(stations[i].ID); composed != decomposed {
+			index[composed], index[decomposed] = i, i
+		}
+	}
 	for i := range stations {
 		index[stations[i].ID] = i
 	}
@@ -69,7 +78,7 @@ func (r *linkReader) findColumns(t *table.Table, decimal string, warn func(strin
 	for _, i := range c.rest() {
 		within(t, warn)(t.Label(i) + " is not read; links have from, to, weight, start and end")
 	}
-	r.weights = t.Numbers(r.weight, decimal)
+	r.weights = t.Numbers(t.Column(r.weight), decimal)
 	// Start and end are spelt alike, so either may settle the order of day and month.
 	r.times.Column = t.Everything()
 	return nil

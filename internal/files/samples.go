@@ -85,7 +85,9 @@ type objects struct{ table.Lines }
 func (o *objects) line() (string, error) {
 	for {
 		line, err := o.Lines.Next()
-		if line = table.Trim(line); line != "" || err != nil {
+		line = table.Trim(line)
+		remark := strings.HasPrefix(line, "//") || strings.HasPrefix(line, "# ") || strings.HasPrefix(line, "```")
+		if line != "" && !remark || err != nil {
 			return line, err
 		}
 	}

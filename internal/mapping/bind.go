@@ -125,7 +125,7 @@ func (b *binder) bindTimes() {
 		b.time = b.named(c.Time, false)
 	} else if b.time = b.usual(b.shape.field, "start"); b.time == nil {
 		if b.has("date") && b.has("time") {
-			b.time = b.named(config.Field{Names: []string{"date", "time"}}, false)
+			b.time = b.keep(dateAndTime(b.usual(b.shape.field, "date"), b.usual(b.shape.field, "time")), nil)
 		} else {
 			b.time = b.required(c.Time, "time", timeNames[1:]...)
 		}

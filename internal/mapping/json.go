@@ -58,7 +58,7 @@ func (m *Mapping) JSON(first []map[string]any, ahead iter.Seq[map[string]any]) (
 // Apply appends the readings of an object, as [Avro.Apply] does.
 func (j *JSON) Apply(dst []Reading, object map[string]any) ([]Reading, *sample.Rejection) {
 	p := j.program
-	p.record.root = object
+	p.record.root, j.shape.current = object, object
 	if p.config.Records == "" {
 		return p.apply(dst)
 	}
@@ -84,6 +84,7 @@ func (j *JSON) Absent() []string {
 type jsonShape struct {
 	records  string
 	examples []*record
+	current  map[string]any
 	objects  iter.Seq[map[string]any]
 	unseen   map[string]*bool
 }
@@ -104,13 +105,18 @@ func (s *jsonShape) split(object map[string]any) iter.Seq[*record] {
 	}
 }
 
+// ahead begins with the current object, whose other elements are still to come.
 func (s *jsonShape) ahead(yield func(*record) bool) {
-	for object := range s.objects {
+	all := func(object map[string]any) bool {
 		for r := range s.split(object) {
 			if !yield(r) {
-				return
+				return false
 			}
 		}
+		return true
+	}
+	if all(s.current) {
+		s.objects(all)
 	}
 }
 

@@ -27,7 +27,7 @@ func (m *Mapping) Rows(t *table.Table) (*Rows, error) {
 	}
 	for _, f := range b.fields {
 		if f.ahead != nil {
-			f.numbers.Delimiter, f.numbers.Others = t.Delimiter, t.Everything()
+			f.numbers = t.Numbers(f.numbers.Column, m.config.Decimal)
 		}
 	}
 	rows := &Rows{program: b.program, table: t}

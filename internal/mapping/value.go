@@ -3,6 +3,7 @@ package mapping
 import (
 	"errors"
 	"iter"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -169,4 +170,25 @@ func join(parts []*field) *field {
 		}
 		return textValue(last)
 	}}
+}
+
+var clockOnly = regexp.MustCompile(`(?i)^\d{1,2}([:.]?\d\d){0,2}([.,]\d{1,3})? ?([ap]m)?$|^\d{1,2}:`)
+
+// dateAndTime joins the two, unless the time has a date of its own.
+func dateAndTime(date, clock *field) *field {
+	if date == nil || clock == nil {
+		return nil
+	}
+	f := join([]*field{date, clock})
+	joined, decided, whole := f.get, false, false
+	f.get = func(r *record) value {
+		if v := clock.get(r); !decided && !v.empty() {
+			decided, whole = true, !clockOnly.MatchString(v.String())
+		}
+		if whole {
+			return clock.get(r)
+		}
+		return joined(r)
+	}
+	return f
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/streld/streld/internal/formula"
 	"github.com/streld/streld/internal/layout"
 	"github.com/streld/streld/internal/suggest"
+	"github.com/streld/streld/internal/table"
 	"github.com/streld/streld/internal/text"
 )
 
@@ -60,6 +61,10 @@ func (l *linter) advise(node *formula.Node) string {
 		return l.adviseOnSpace(node)
 	case formula.Is:
 		values := l.valuesOf(node.Name)
+		if i := slices.IndexFunc(values, func(v string) bool { return v != node.Text && table.Fold(v) == table.Fold(node.Text) }); i >= 0 {
+			return fmt.Sprintf("station %s has the %s %s, which does not equal %s",
+				text.Quote(l.Layout.Stations[i].ID), text.Printable(node.Name), text.Quote(values[i]), text.Quote(node.Text))
+		}
 		if !slices.Contains(values, node.Text) {
 			return fmt.Sprintf("no station has %s == %s%s", text.Printable(node.Name), text.Quote(node.Text), suggest.Hint(node.Text, values))
 		}

@@ -38,21 +38,29 @@ type reader struct {
 
 // known is the names that a network knows.
 type known struct {
-	name                string
-	stations, variables map[string]bool
+	*Network
+	stations  map[string]int
+	variables map[string]bool
+}
+
+// spell gives an id the network's own spelling, and reports whether it is acceptable.
+func (k *known) spell(id *string, anyStation bool) bool {
+	if anyStation && len(k.stations) == len(k.Layout.Stations) { // no id has two spellings
+		return true
+	}
+	i, listed := k.stations[*id]
+	if listed {
+		*id = k.Layout.Stations[i].ID
+	}
+	return listed || anyStation
 }
 
 func newReader(s *Setup, src Source, each func(*sample.Sample) error) *reader {
 	r := &reader{Source: src, each: each, networks: map[string]*known{}, progress: newProgress(src)}
 	for _, n := range s.Networks {
-		k := &known{name: n.Name, stations: map[string]bool{}, variables: map[string]bool{}}
+		k := &known{Network: n, stations: files.Index(n.Layout.Stations), variables: map[string]bool{}}
 		for _, v := range n.Variables {
 			k.variables[v.Name] = true
-		}
-		if !src.AnyStation {
-			for _, station := range n.Layout.Stations {
-				k.stations[station.ID] = true
-			}
 		}
 		r.networks[n.Name] = k
 	}
@@ -121,14 +129,14 @@ func (r *reader) row(fault error) error {
 
 // wanted counts what it turns away, apart from the samples of networks that were not asked for.
 func (r *reader) wanted(s *sample.Sample) bool {
-	if r.current == nil || r.current.name != s.Network {
+	if r.current == nil || r.current.Name != s.Network {
 		r.current = r.networks[s.Network]
 	}
 	switch {
 	case r.current == nil:
 		r.skipRow(&r.unknownNetworks, s.Network)
 	case r.Network != "" && s.Network != r.Network:
-	case !r.AnyStation && !r.current.stations[s.Station]:
+	case !r.current.spell(&s.Station, r.AnyStation):
 		r.skipRow(&r.unlisted, s.Station)
 	case !r.current.variables[s.Variable]:
 		r.undeclared.Add(s.Variable)
@@ -164,7 +172,7 @@ func (r *reader) fault(err error, s *sample.Sample) error {
 		return err
 	}
 	if !r.SkipBadRows {
-		return fmt.Errorf("%w\n(--skip-bad-rows goes on past such rows)", err)
+		return fmt.Errorf("%w (--skip-bad-rows skips such rows)", err)
 	}
 	if !r.rowBad {
 		r.rowBad = true

@@ -119,8 +119,9 @@ func (s *Setup) ReadLayout(src Source, path string) ([]layout.Change, error) {
 	}
 	defer in.Close()
 	var attributes []string
+	indexes := map[*Network]map[string]int{}
 	for _, n := range s.Networks {
-		attributes = append(attributes, n.Layout.Attributes...)
+		attributes, indexes[n] = append(attributes, n.Layout.Attributes...), files.Index(n.Layout.Stations)
 	}
 	all, err := files.ReadLayout(in, c.Dialect, attributes, src.Warn)
 	var changes []layout.Change
@@ -129,6 +130,9 @@ func (s *Setup) ReadLayout(src Source, path string) ([]layout.Change, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", in.Name, err)
 		}
+		k := known{Network: n, stations: indexes[n]}
+		k.spell(&change.Station, true)
+		k.spell(&change.To, true)
 		if change.Network = n.Name; src.Network == "" || n.Name == src.Network {
 			changes = append(changes, change)
 		}

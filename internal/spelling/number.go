@@ -29,6 +29,9 @@ const (
 	either = point | comma
 )
 
+// Evidence is the decimal marks that a file has shown.
+type Evidence struct{ seen marks }
+
 // Numbers reads the numbers of one column. The zero value reads each by itself.
 type Numbers struct {
 	// Decimal is the setting: "point", "comma" or the mark itself.
@@ -39,6 +42,8 @@ type Numbers struct {
 	// Column yields the cells still to come, and Others those of the neighbouring columns,
 	// which count if the column itself shows no mark. Either may be nil.
 	Column, Others iter.Seq[string]
+	// File gathers what all the columns that share it have shown so far. It may be nil.
+	File *Evidence
 
 	seen, assumed marks
 }
@@ -77,6 +82,9 @@ func (n *Numbers) settle(s string, fits marks) (marks, error) {
 		if n.Column != nil {
 			n.seen |= fits
 		}
+		if n.File != nil {
+			n.File.seen |= fits
+		}
 		return fits, nil
 	}
 	mark := n.evidence(strings.Contains(s, "."))
@@ -99,18 +107,20 @@ func (n *Numbers) evidence(hasPoint bool) marks {
 	case hasPoint && (n.Delimiter == 0 || n.Delimiter == ','):
 		return point
 	}
-	for _, cells := range []iter.Seq[string]{n.Column, n.Others} {
-		if mark := firstMark(cells); mark != 0 {
-			return mark
-		}
+	mark := firstMark(n.Column)
+	if mark == 0 && n.File != nil {
+		mark = n.File.seen
+	}
+	if mark == 0 {
+		mark = firstMark(n.Others)
 	}
 	if n.Column != nil { // looking again would find no more
 		n.Column, n.Others = func(func(string) bool) {}, nil
 	}
-	if hasPoint && n.Delimiter != ';' {
+	if mark == 0 && hasPoint && n.Delimiter != ';' {
 		return point
 	}
-	return 0
+	return mark
 }
 
 func firstMark(cells iter.Seq[string]) marks {

@@ -49,6 +49,7 @@ func (s *registry) match(samples *roles) int {
 	usualStation, usualID := samples.named(stationNames, nil), s.id
 	for column := range samples.header {
 		distinct := setOf(samples.cells(column))
+		weight := 3 - 2*samples.share(column, isNumber) // numbers coincide more easily than names
 		for id := range s.header {
 			shared := 0
 			for value := range distinct {
@@ -57,7 +58,7 @@ func (s *registry) match(samples *roles) int {
 				}
 			}
 			// A reading may equal an altitude by chance, and ids are mostly distinct.
-			score := float64(shared*shared*len(values[id])) / float64(max(1, len(distinct)*len(s.rows)))
+			score := weight * float64(shared*shared*len(values[id])) / float64(max(1, len(distinct)*len(s.rows)))
 			if column == usualStation {
 				score *= 10
 			}

@@ -6,7 +6,6 @@ import (
 	"io"
 	"iter"
 	"slices"
-	"strings"
 
 	"github.com/streld/streld/internal/config"
 	"github.com/streld/streld/internal/spelling"
@@ -60,7 +59,8 @@ type Table struct {
 	options Options
 	// apart says that the current row is the first in a while to follow an empty one.
 	apart, afterGap bool
-	ended           bool
+	begun, ended    bool
+	evidence        spelling.Evidence
 }
 
 // Error is a fault in one row. The rows after it can still be read.
@@ -140,9 +140,9 @@ func (t *Table) Label(column int) string {
 	return fmt.Sprintf("column %d", column+1)
 }
 
-// Numbers returns a reader for a column's numbers that can look ahead.
-func (t *Table) Numbers(column int, decimal string) spelling.Numbers {
-	return spelling.Numbers{Decimal: decimal, Delimiter: t.Delimiter, Column: t.Column(column), Others: t.Everything()}
+// Numbers returns a reader for a column's numbers that can consult the rest of the table.
+func (t *Table) Numbers(column iter.Seq[string], decimal string) spelling.Numbers {
+	return spelling.Numbers{Decimal: decimal, Delimiter: t.Delimiter, Column: column, Others: t.Everything(), File: &t.evidence}
 }
 
 // Column yields a column's cells in the rows ahead.
@@ -184,8 +184,12 @@ func (t *Table) Next() error {
 		if err := t.row(); err != nil {
 			return err
 		}
+		first := !t.begun
+		t.begun = true
 		switch {
 		case t.comment(), t.repeatsHeader():
+		case first && t.holdsUnits():
+			t.options.warn(t.Fault(-1, errors.New("the row below the header is taken for units, and is not read")).Error())
 		case t.atFooter():
 			t.ended = true
 		default:
@@ -276,18 +280,6 @@ func (t *Table) longRow(row string) error {
 		}
 	}
 	return errOpenQuote
-}
-
-// comment tells "# a remark" from the row of a station called "#1".
-func (t *Table) comment() bool {
-	first := t.Cells[0]
-	return strings.HasPrefix(first, "#") && (first == "#" || first[1] == ' ' || first[1] == '#' || len(t.Cells) == 1 && len(t.Header) > 1)
-}
-
-// repeatsHeader finds the seams of files that were joined together.
-func (t *Table) repeatsHeader() bool {
-	n := len(t.Header)
-	return n > 1 && len(t.Cells) >= n && t.Cells[0] == t.Header[0] && slices.Equal(t.Cells[:n], t.Header)
 }
 
 // fit gives the row as many cells as the header has.

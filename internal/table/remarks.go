@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/streld/streld/internal/text"
@@ -57,4 +58,29 @@ func (t *Table) atFooter() bool {
 		}
 	}
 	return false
+}
+
+// comment tells "# a remark" from the row of a station called "#1". It also takes in the
+// rules and fences that come with pasted text.
+func (t *Table) comment() bool {
+	first := t.Cells[0]
+	if strings.HasPrefix(first, "#") {
+		return first == "#" || first[1] == ' ' || first[1] == '#' || len(t.Cells) == 1 && len(t.Header) > 1
+	}
+	return len(first) >= 3 && (first[0] == '`' || first[0] == '-' || first[0] == '=') && strings.Trim(strings.Join(t.Cells, ""), "`-=") == ""
+}
+
+// repeatsHeader finds the seams of files that were joined together.
+func (t *Table) repeatsHeader() bool {
+	n := len(t.Header)
+	return n > 1 && len(t.Cells) >= n && t.Cells[0] == t.Header[0] && slices.Equal(t.Cells[:n], t.Header)
+}
+
+var unitCell = regexp.MustCompile(`^(|-|\[.*\]|\(.*\)|[a-z]{1,3}|\pL+ ?/ ?\pL.*|\pL+ m-3|%.*|°.?|UTC|(?i:yyyy.*|dd.*|hh:.*))$`)
+
+// holdsUnits reports whether the current row is a second line of the header.
+func (t *Table) holdsUnits() bool {
+	first := t.Cells[0]
+	return (first == "" || first == "-" || strings.ContainsAny(first[:1], "[(")) &&
+		!slices.ContainsFunc(t.Cells, func(cell string) bool { return !unitCell.MatchString(cell) })
 }
