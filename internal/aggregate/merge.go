@@ -75,6 +75,24 @@ func (e *entry) meet(old *entry) Effect {
 	}
 }
 
+// outlived returns an instant from which a late held reading is sure to lose for the rest of
+// its span. Without it, the reading would have to meet every later one within its hold.
+//
+// A held reading that starts later also ends later. Where there are only held readings,
+// whatever beats that one beats this one too.
+func (e *entry) outlived(line *signal.Timeline[entry], span signal.Span, heldFrom int64) int64 {
+	for from := span.Start; from < span.End && line.At(span.End-1).Start > from; {
+		middle := from + (span.End-from)/2
+		if next := line.At(middle).Value; next.present() && next.revision >= e.revision &&
+			next.start() > e.start() && next.start() >= heldFrom {
+			span.End = next.start()
+		} else {
+			from = middle + 1
+		}
+	}
+	return span.End
+}
+
 func when(wins bool, effect Effect) Effect {
 	if wins {
 		return effect

@@ -60,14 +60,7 @@ func (s *Store) Reconfigure(c Config) *Store {
 	next.kept, next.journal = s.kept, s.journal
 	j := &next.journal
 	j.sealed, j.body, j.unsaved = slices.Clone(j.sealed), slices.Clone(j.body), slices.Clone(j.unsaved)
-	var from *series
-	var to place
-	s.each(func(r *series, n name, span signal.Span, e *entry) {
-		if r != from {
-			from, to = r, next.named(n)
-		}
-		next.overwrite(to, span, e)
-	})
+	s.each(func(_ *series, n name, span signal.Span, e *entry) { next.overwrite(next.named(n), span, e) })
 	next.sweep()
 	return next
 }
@@ -93,15 +86,21 @@ func (s *Store) named(n name) place {
 func (s *Store) overwrite(at place, span signal.Span, e *entry) {
 	span.Start = max(span.Start, s.kept)
 	s.merged = append(s.merged[:0], piece{Start: span.Start, Value: *e})
+	r := at.parked
+	if r == nil {
+		r = &s.series[at.index]
+	}
+	// The reading may have come under another hold.
+	r.heldFrom = max(r.heldFrom, span.End)
 	switch variables := len(s.config.Variables); {
 	case span.Empty():
 	case at.parked != nil:
-		s.tape.write(at.parked, s.merged, span.End)
-	case s.follows(&s.series[at.index], span):
-		position := s.tape.add(&s.series[at.index], at.index, span, e)
+		s.tape.write(r, s.merged, span.End)
+	case s.follows(r, span):
+		position := s.tape.add(r, at.index, span, e)
 		s.queue.push(stretch{span, int32(at.index / variables), int32(at.index % variables), position})
 	default:
-		s.tape.write(&s.series[at.index], s.merged, span.End)
+		s.tape.write(r, s.merged, span.End)
 		s.enqueue(at.index, span)
 	}
 }

@@ -14,6 +14,8 @@ import (
 type series struct {
 	// end is where the latest sample ends, or MinTime.
 	end int64
+	// From heldFrom on, the series has had only held readings, all of the present hold.
+	heldFrom int64
 	// taped is the position of the latest reading that is on the tape, or 0.
 	taped int64
 	// alias stands for the series' name in the journal's block with this number.
@@ -40,7 +42,7 @@ func endOf(pieces []piece, i int, end int64) int64 {
 	return end
 }
 
-func newSeries() series { return series{end: signal.MinTime} }
+func newSeries() series { return series{end: signal.MinTime, heldFrom: signal.MinTime} }
 
 func (r *series) used() bool { return r.end > signal.MinTime }
 

@@ -65,8 +65,13 @@ func TestALongRun(t *testing.T) {
 				t.Fatalf("station %d has %v in %v, want %v", station, v, span, want[station][span.Start])
 			}
 		}
-		if now%97 == 0 {
+		switch now % 97 {
+		case 0:
 			s = restart(t, s, disk)
+		case 60:
+			s = s.Reconfigure(s.config)
+		case 90:
+			s.rewriteJournal()
 		}
 	}
 	if s.tape.first == 0 || len(s.tape.reels) > 4*stations*window/reelSize {

@@ -73,16 +73,17 @@ func New(c Config) *Store {
 // Grow makes room for the stations that have been added since the last call.
 func (s *Store) Grow() {
 	for ; s.stations < s.config.Stations.Len(); s.stations++ {
-		for _, v := range s.config.Variables {
+		for range s.config.Variables {
 			s.series = append(s.series, newSeries())
 			if len(s.parked) > 0 {
-				s.adopt(name{s.config.Stations.ID(s.stations), v.Name}, len(s.series)-1)
+				s.adopt(len(s.series) - 1)
 			}
 		}
 	}
 }
 
-func (s *Store) adopt(n name, index int) {
+func (s *Store) adopt(index int) {
+	n := s.nameOf(index)
 	if r, ok := s.parked[n]; ok && r.end > s.kept {
 		delete(s.parked, n)
 		s.series[index] = *r
@@ -124,6 +125,14 @@ func (s *Store) Extent(variable int, in *sample.Sample) (signal.Span, *sample.Re
 func (s *Store) Merge(station, variable int, span signal.Span, in *sample.Sample) Effect {
 	index := station*len(s.config.Variables) + variable
 	r, e, n := &s.series[index], entryOf(in), name{in.Station, in.Variable}
+	if in.HasEnd {
+		r.heldFrom = max(r.heldFrom, span.End)
+	} else if span.End < r.end {
+		span.End = e.outlived(s.tape.line(r), span, r.heldFrom)
+	}
+	if span.Empty() {
+		return Unchanged
+	}
 	if !s.follows(r, span) {
 		return s.contest(index, n, span, &e)
 	}
@@ -160,6 +169,9 @@ func (s *Store) contest(index int, n name, span signal.Span, e *entry) Effect {
 	s.tape.write(r, s.merged, span.End)
 	s.enqueue(index, changed)
 	s.readings += countPresent(s.merged) - countPresent(s.standing)
+	if first := &s.standing[0].Value; first.present() && first.start() < span.Start && s.merged[0].Value == *e {
+		s.readings++ // The reading that stood at the start most likely goes on standing before it.
+	}
 	s.writes++
 	for i, p := range s.merged {
 		if s.config.Durable && p.Value == *e {
@@ -222,22 +234,36 @@ func (s *Store) trim(r *series) {
 	}
 }
 
-// each visits every reading that is kept, those of parked series included.
+// each visits every reading that is kept, those of parked series included, and each series' in time order.
 func (s *Store) each(visit func(r *series, n name, span signal.Span, e *entry)) {
 	var pieces []piece
 	walk := func(r *series, n name) {
-		pieces = s.tape.read(pieces[:0], r, signal.Span{Start: s.kept, End: r.end})
+		if r.history == nil {
+			return
+		}
+		pieces = r.history.line.Read(pieces[:0], signal.Span{Start: s.kept, End: r.end})
 		for i := range pieces {
 			if p := &pieces[i]; p.Value.present() {
 				visit(r, n, signal.Span{Start: p.Start, End: endOf(pieces, i, r.end)}, &p.Value)
 			}
 		}
 	}
-	variables := s.config.Variables
-	for i := range s.series {
-		walk(&s.series[i], name{s.config.Stations.ID(i / len(variables)), variables[i%len(variables)].Name})
-	}
 	for n, r := range s.parked {
 		walk(r, n)
 	}
+	for i := range s.series {
+		walk(&s.series[i], s.nameOf(i))
+	}
+	for _, r := range s.tape.reels {
+		for i := 0; r != nil && i < reelSize; i++ {
+			if t := &r.takes[i]; t.live(s.kept) {
+				visit(&s.series[t.series], s.nameOf(int(t.series)), t.Span, &t.entry)
+			}
+		}
+	}
+}
+
+func (s *Store) nameOf(index int) name {
+	variables := s.config.Variables
+	return name{s.config.Stations.ID(index / len(variables)), variables[index%len(variables)].Name}
 }

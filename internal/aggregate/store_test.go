@@ -127,11 +127,26 @@ func TestOverlappingSamplesAreReleasedOnce(t *testing.T) {
 	}
 }
 
+func TestALateHeldReadingMeetsFewOthers(t *testing.T) {
+	const count = 1000
+	s := New(Config{Stations: list{"a"}, Variables: []Variable{{Name: "x", Hold: sample.MaxLength}}})
+	for i := range count {
+		add(s, sample.Sample{Station: "a", Variable: "x", Start: int64(i * 337 % count * 60_000), Value: signal.Exactly(float64(i))})
+	}
+	if s.Len() < count/2 || cap(s.standing) > 8 {
+		t.Errorf("there are %d readings, and one met up to %d", s.Len(), cap(s.standing))
+	}
+}
+
 // TestAgainstOracle holds the matrices, the excerpts and the journal to the naive merge.
 func TestAgainstOracle(t *testing.T) {
-	for seed := range uint64(200) {
+	for seed := range uint64(600) {
 		g := naive.NewGenerator(seed)
 		oracle := g.Network()
+		held := seed%3 == 0
+		if held {
+			oracle.Variables[0].Hold = 20 * g.Unit
+		}
 		c := Config{Stations: list(oracle.Stations), Grid: Grid{g.Step, g.Offset}, Durable: true}
 		engine := naive.NewWorld(g.Stations, g.Step, g.Offset)
 		for _, v := range oracle.Variables {
@@ -140,6 +155,7 @@ func TestAgainstOracle(t *testing.T) {
 		}
 		s, disk := New(c), map[uint64]Block{}
 		for i, in := range g.Samples(oracle, 60) {
+			in.HasEnd = in.HasEnd && (!held || g.IntN(20) == 0)
 			if _, rejection := add(s, in); (rejection == nil) != (oracle.Add(in, signal.MinTime) == "") {
 				t.Fatalf("seed %d: %+v: %v", seed, in, rejection)
 			}
@@ -209,4 +225,19 @@ func checkExcerpt(t *testing.T, s *Store, station, variable int, span signal.Spa
 	if readings := slices.Collect(x.Readings(span)); !slices.Equal(readings, overlapping) {
 		t.Fatalf("the readings in %v are %v, want %v", span, readings, overlapping)
 	}
+}
+
+func TestALongerHoldOutlastsStoredReadings(t *testing.T) {
+	c := Config{Stations: list{"a"}, Variables: []Variable{{Name: "x", Hold: 10}}}
+	s := New(c)
+	for _, start := range []int64{50, 95} {
+		add(s, sample.Sample{Station: "a", Variable: "x", Start: start, Value: signal.Exactly(1)})
+	}
+	c.Variables = []Variable{{Name: "x", Hold: 100}}
+	s = s.Reconfigure(c)
+	add(s, sample.Sample{Station: "a", Variable: "x", Value: signal.Exactly(2)})
+	piece := func(start, end int64, v float64) naive.Piece {
+		return naive.Piece{Span: signal.Span{Start: start, End: end}, Value: signal.Exactly(v)}
+	}
+	checkExcerpt(t, s, 0, 0, signal.Span{End: 105}, naive.Signal{piece(0, 50, 2), piece(50, 60, 1), piece(60, 95, 2), piece(95, 105, 1)})
 }
