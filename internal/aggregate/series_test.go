@@ -69,12 +69,12 @@ func TestALongRun(t *testing.T) {
 		case 0:
 			s = restart(t, s, disk)
 		case 60:
+			if s.tape.first == 0 || len(s.tape.reels) > 2*stations*window/reelSize {
+				t.Errorf("the tape has %d reels, after dropping %d", len(s.tape.reels), s.tape.first)
+			}
 			s = s.Reconfigure(s.config)
 		case 90:
 			s.rewriteJournal()
 		}
-	}
-	if s.tape.first == 0 || len(s.tape.reels) > 4*stations*window/reelSize {
-		t.Errorf("the tape has %d reels, after dropping %d", len(s.tape.reels), s.tape.first)
 	}
 }
