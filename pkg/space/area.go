@@ -16,7 +16,7 @@ var (
 	// stored. Beyond it, a sweep of the network is about as fast as reading the lists.
 	listLimit = 256
 	// escapeEntries is the room for an escape's neighbourhoods, where that allows longer
-	// lists than listLimit. Escape has no sweep to fall back on.
+	// lists than listLimit. It is for the networks on which escape cannot merge.
 	escapeEntries = 1 << 26
 )
 
@@ -65,10 +65,11 @@ type area struct {
 	// whole is set if neighbourhoods are the connected components.
 	whole bool
 
-	links          [2]table[linkPage]
-	neighbourhoods [2]table[listPage]
-	parts          once[components]
-	plan           once[kernel.Gather]
+	links               [2]table[linkPage]
+	neighbourhoods      [2]table[listPage]
+	parts               once[components]
+	plan                once[kernel.Gather]
+	nearBits, innerBits once[bitMatrix]
 	// denseFolds counts up to tourAfter.
 	denseFolds atomic.Int32
 }
@@ -209,7 +210,7 @@ func (a *area) buildLists(d direction, first int) *listPage {
 	s := borrow()
 	defer s.release()
 	limit := listLimit
-	if a.exits && d == ahead {
+	if a.exits && d == ahead && !a.merges() {
 		limit = max(limit, escapeEntries/a.graph.size)
 	}
 	page := new(listPage)

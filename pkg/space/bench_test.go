@@ -33,6 +33,7 @@ func BenchmarkEval(b *testing.B) {
 		{"reach/unbounded", Reach(mesh, none)},
 		{"escape/3-hops", Escape(mesh, Bound{Limit: 3, Hops: true}, false)},
 		{"escape/wide", Escape(mesh, wide, false)},
+		{"escape/half", Escape(mesh, Bound{Limit: 20, Hops: true}, false)},
 		{"escape/complete", Escape(complete, wide, true)},
 	} {
 		b.Run(c.name+"/all", func(b *testing.B) {

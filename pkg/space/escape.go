@@ -1,7 +1,6 @@
 package space
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -14,6 +13,10 @@ func (o *Operator) escape(s *scratch, dst, row []signal.Interval, targets signal
 	s.pending = listStations(s.pending, targets)
 	if o.leaps() {
 		o.leap(s, dst, row, s.pending)
+		return
+	}
+	if o.area.merges() && len(s.pending) >= sweepTargets && slices.ContainsFunc(targets, o.area.wide) {
+		o.merge(s, dst, row, s.pending)
 		return
 	}
 	for _, u := range s.pending {
@@ -30,6 +33,9 @@ func (o *Operator) escape(s *scratch, dst, row []signal.Interval, targets signal
 		}
 	}
 }
+
+// wide reports whether the neighbourhoods of some stations are too large to hold.
+func (a *area) wide(stations signal.Word) bool { return a.lists(ahead, stations.Index) == nil }
 
 // wayOut returns the value of the best route from a station to one that is not in s.chosen,
 // and whether every interval that it read was a single number.
@@ -101,7 +107,7 @@ func (o *Operator) leap(s *scratch, dst, row []signal.Interval, targets []int32)
 				s.queue = append(s.queue, entry{value: *side.of(&row[v]), station: int32(v)})
 			}
 		}
-		slices.SortFunc(s.queue, func(a, b entry) int { return cmp.Compare(b.value, a.value) })
+		s.queue.sort()
 		for _, u := range open {
 			i := slices.IndexFunc(s.queue, func(e entry) bool { return o.far(u, e.station) })
 			bound := side.of(&dst[u])

@@ -191,7 +191,7 @@ func (o *Operator) Cost(targets signal.Set) (cells int, separable bool) {
 			case page == nil:
 				each = guess * searchCost
 			case page == widePage:
-				each, separable = listLimit, separable && o.kind == escape
+				each, separable = listLimit, separable && o.kind == escape && !a.merges()
 			default:
 				each = 1 + len(page.stations)/pageSize
 				if o.rank != 1 {

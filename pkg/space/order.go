@@ -1,5 +1,10 @@
 package space
 
+import (
+	"cmp"
+	"slices"
+)
+
 // entry is a station in a queue. Those of higher value come first, then those of higher slack.
 type entry struct {
 	value, slack float64
@@ -43,6 +48,11 @@ func (q *queue) pop() entry {
 	}
 	heap[i] = last
 	return first
+}
+
+// sort puts the entries in order of falling value.
+func (q queue) sort() {
+	slices.SortFunc(q, func(a, b entry) int { return cmp.Compare(b.value, a.value) })
 }
 
 // partition rearranges items so that the one at index k is where sorting by key would put

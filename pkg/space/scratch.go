@@ -72,10 +72,11 @@ type scratch struct {
 	stack   []int32
 	sets    [3]signal.Set
 
-	column []float64
-	counts []int32
-	routes []routes
-	folds  []signal.Interval
+	column  []float64
+	counts  []int32
+	routes  []routes
+	islands islands
+	folds   []signal.Interval
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
