@@ -179,7 +179,7 @@ func openAvro(in *table.Input, m *mapping.Mapping, warn func(string)) (Samples, 
 	if err != nil {
 		return nil, err
 	}
-	bound, err := m.Avro(c.schema)
+	bound, err := m.Avro(c.decoder)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", in.Name, err)
 	}

@@ -2,7 +2,6 @@ package files
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 
@@ -30,11 +29,7 @@ func NewSurvey(in *table.Input, expect []string, warn func(string)) (*Survey, er
 		if err != nil {
 			return nil, err
 		}
-		flat, err := mapping.FlattenAvro(c.schema)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", in.Name, err)
-		}
-		return flatSurvey(flat, c.next), nil
+		return flatSurvey(mapping.FlattenAvro(c.decoder), c.next), nil
 	}
 	options := table.Options{Expect: expect, Enough: 3, Warn: warn}
 	lines, err := table.NewLines(in, options)

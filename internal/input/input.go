@@ -93,7 +93,7 @@ func bind(in config.Input, m *mapping.Mapping, source string) (*binding, error) 
 	if err != nil {
 		return nil, err
 	}
-	bound, err := m.Avro(source)
+	bound, err := m.Avro(schema)
 	switch {
 	case errors.Is(err, mapping.ErrOtherType):
 		return nil, nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/streld/streld/internal/avro"
 	"github.com/streld/streld/internal/sample"
 	"github.com/streld/streld/internal/suggest"
 	"github.com/streld/streld/internal/text"
@@ -31,19 +32,15 @@ type Avro struct {
 }
 
 // Avro binds m to a writer schema. Fields are found by name, so their order does not matter.
-func (m *Mapping) Avro(writerSchema string) (*Avro, error) {
-	root, err := parseSchema(writerSchema)
-	if err != nil {
-		return nil, err
-	}
-	wanted := func(t *avroType) bool { return len(m.config.Type) == 0 || t.calledOneOf(m.config.Type) }
-	if !wanted(root) && !(root.kind == "union" && slices.ContainsFunc(root.members, func(b member) bool { return wanted(b.avroType) })) {
-		return nil, fmt.Errorf("%w than %s", ErrOtherType, text.Quote(root.name))
+func (m *Mapping) Avro(writer *avro.Schema) (*Avro, error) {
+	root := writer.Root()
+	if !m.wants(root) && !slices.ContainsFunc(root.Branches(), m.wants) {
+		return nil, fmt.Errorf("%w than %s", ErrOtherType, text.Quote(root.Name()))
 	}
 	s := &avroShape{root: root, finder: pathFinder{}, records: m.config.Records}
 	a := &Avro{self: s.finder.find(root, "")}
 	if s.records != "" {
-		if s.element = elementType(root, s.records); s.element == nil {
+		if s.element = s.finder.items(root, s.records); s.element == nil {
 			return nil, fmt.Errorf("records: the schema has no array %s", text.Quote(s.records))
 		}
 		a.records = s.finder.find(root, s.records)
@@ -60,7 +57,7 @@ func (m *Mapping) Avro(writerSchema string) (*Avro, error) {
 // A rejection is of the whole record. One that the mapping filters out gives nothing.
 func (a *Avro) Apply(dst []Reading, native any, envelope Envelope) ([]Reading, *sample.Rejection) {
 	p := a.program
-	if _, t := a.self(native); len(p.config.Type) > 0 && (t == nil || !t.calledOneOf(p.config.Type)) {
+	if _, t := a.self(native); !p.wants(t) {
 		return dst, nil
 	}
 	p.record.root, p.record.envelope = native, envelope
@@ -88,30 +85,14 @@ func (p *program) applyEach(dst []Reading, elements []any) []Reading {
 	return dst
 }
 
-// elementType returns the type of the items of the array at path, or nil.
-func elementType(t *avroType, path string) *avroType {
-	step, rest, _ := strings.Cut(path, ".")
-	switch {
-	case t.kind == "union":
-		for _, branch := range t.members {
-			if branch.kind != "union" {
-				if element := elementType(branch.avroType, path); element != nil {
-					return element
-				}
-			}
-		}
-	case path == "" && t.kind == "array":
-		return t.members[0].avroType
-	case path != "" && t.name != "":
-		if f, ok := t.field(step); ok {
-			return elementType(f.avroType, rest)
-		}
-	}
-	return nil
+// wants reports whether t is among the mapping's types, in full or without its namespace.
+func (m *Mapping) wants(t *avro.Type) bool {
+	names := m.config.Type
+	return len(names) == 0 || t != nil && (slices.Contains(names, t.Name()) || slices.Contains(names, t.Name()[strings.LastIndexByte(t.Name(), '.')+1:]))
 }
 
 type avroShape struct {
-	root, element *avroType
+	root, element *avro.Type
 	records       string
 	finder        pathFinder
 }
@@ -141,8 +122,8 @@ func (s *avroShape) field(name string) (*field, error) {
 func (s *avroShape) optional(name string) (*field, error) { return s.field(name) }
 
 func (s *avroShape) lacks(name string) error {
-	paths := pathsOf(s.root)
-	return fmt.Errorf("the schema %s has no field %s among %s%s", text.Quote(s.root.name), text.Quote(name), text.List(paths), suggest.Hint(name, paths))
+	paths := s.root.Paths()
+	return fmt.Errorf("the schema %s has no field %s among %s%s", text.Quote(s.root.Name()), text.Quote(name), text.List(paths), suggest.Hint(name, paths))
 }
 
 // rootPrefix picks the record's field where the array's element has one of the same name.

@@ -94,7 +94,7 @@ func apply(t *testing.T, m *mapping.Mapping, schema string, datum any) []string 
 	if err != nil {
 		t.Fatal(err)
 	}
-	bound, err := m.Avro(schema)
+	bound, err := m.Avro(s)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -123,7 +123,7 @@ func TestAvro(t *testing.T) {
 func TestOtherRecordTypesAreLeftAlone(t *testing.T) {
 	m := mustCompile(t, "type: Data, station: {const: a}, time: $timestamp, values: {no2: v}")
 	beat, data := record("Beat", `{"name": "v", "type": "int"}`), record("Data", `{"name": "v", "type": "int"}`)
-	if _, err := m.Avro(beat); !errors.Is(err, mapping.ErrOtherType) {
+	if _, err := m.Avro(avro.MustParse(beat)); !errors.Is(err, mapping.ErrOtherType) {
 		t.Errorf("got %v", err)
 	}
 	if got := apply(t, m, "["+beat+","+data+"]", object{"org.example.Beat": object{"v": 1}}); got != nil {
@@ -133,7 +133,7 @@ func TestOtherRecordTypesAreLeftAlone(t *testing.T) {
 
 func TestASchemaMayLackSomeValuesButNotAll(t *testing.T) {
 	m := mustCompile(t, "station: id, time: $timestamp, values: {no2: a, pm2.5: b}")
-	bound, err := m.Avro(record("V1", `{"name": "id", "type": "int"}, {"name": "a", "type": "int"}`))
+	bound, err := m.Avro(avro.MustParse(record("V1", `{"name": "id", "type": "int"}, {"name": "a", "type": "int"}`)))
 	if err != nil || !slices.Equal(bound.Absent, []string{"b"}) {
 		t.Errorf("got %+v, %v", bound, err)
 	}
@@ -141,7 +141,7 @@ func TestASchemaMayLackSomeValuesButNotAll(t *testing.T) {
 		`{"name": "id", "type": "int"}`: `the schema "org.example.V" has no field "b" among "id"`,
 		`{"name": "a", "type": "int"}`:  `the schema "org.example.V" has no field "id" among "a"`,
 	} {
-		if _, err := m.Avro(record("V", fields)); err == nil || err.Error() != want {
+		if _, err := m.Avro(avro.MustParse(record("V", fields))); err == nil || err.Error() != want {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -169,7 +169,7 @@ func FuzzAvro(f *testing.F) {
 		if err != nil {
 			return
 		}
-		bound, bindErr := mustCompile(t, avroCases[int(which)%len(avroCases)].mapping).Avro(schema)
+		bound, bindErr := mustCompile(t, avroCases[int(which)%len(avroCases)].mapping).Avro(s)
 		native, _, err := s.Next(data)
 		if bindErr != nil || err != nil {
 			return

@@ -5,7 +5,12 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/streld/streld/internal/avro"
 )
+
+// maxPaths bounds the fields that are shown of JSON objects.
+const maxPaths = 1000
 
 // Flat shows nested records as a table, to someone who has no mapping for them yet.
 type Flat struct {
@@ -47,16 +52,13 @@ func (f *Flat) bind(s shape, paths []string) *Flat {
 }
 
 // FlattenAvro shows the records of a schema.
-func FlattenAvro(writerSchema string) (*Flat, error) {
-	root, err := parseSchema(writerSchema)
-	if err != nil {
-		return nil, err
-	}
-	s, paths := &avroShape{root: root, finder: pathFinder{}}, pathsOf(root)
+func FlattenAvro(writer *avro.Schema) *Flat {
+	root := writer.Root()
+	s, paths := &avroShape{root: root, finder: pathFinder{}}, root.Paths()
 	for _, path := range paths {
 		for i := range len(path) {
 			if path[i] == '.' && s.element == nil {
-				if s.element = elementType(root, path[:i]); s.element != nil {
+				if s.element = s.finder.items(root, path[:i]); s.element != nil {
 					s.records = path[:i]
 				}
 			}
@@ -68,7 +70,7 @@ func FlattenAvro(writerSchema string) (*Flat, error) {
 		elements, _ := array.([]any)
 		return elements
 	}}
-	return f.bind(s, paths), nil
+	return f.bind(s, paths)
 }
 
 // FlattenJSON shows objects like the given ones.

@@ -6,22 +6,24 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/streld/streld/internal/avro"
 )
 
 // walk leads from decoded data to what a path names, and that thing's type. The type is
 // nil if the way goes through a branch of a union that has no such field.
-type walk func(native any) (any, *avroType)
+type walk func(native any) (any, *avro.Type)
 
 // pathFinder compiles paths. Its memo keeps unions of recursive types from multiplying the work.
 type pathFinder map[pathKey]walk
 
 type pathKey struct {
-	from *avroType
+	from *avro.Type
 	path string
 }
 
 // find returns nil if no data of type t has the path.
-func (p pathFinder) find(t *avroType, path string) walk {
+func (p pathFinder) find(t *avro.Type, path string) walk {
 	key := pathKey{t, path}
 	w, done := p[key]
 	if !done {
@@ -31,28 +33,45 @@ func (p pathFinder) find(t *avroType, path string) walk {
 	return w
 }
 
-func (p pathFinder) compile(t *avroType, path string) walk {
-	if t.kind == "union" {
+func (p pathFinder) compile(t *avro.Type, path string) walk {
+	if t.Branches() != nil {
 		return p.throughUnion(t, path)
 	}
 	if path == "" {
-		return func(native any) (any, *avroType) { return native, t }
+		return func(native any) (any, *avro.Type) { return native, t }
 	}
 	step, rest, _ := strings.Cut(path, ".")
-	switch t.kind {
-	case "record", "error":
-		if f, ok := t.field(step); ok {
-			return throughKey(f.name, p.find(f.avroType, rest))
-		}
-	case "map":
-		if next := p.find(t.members[0].avroType, rest); next != nil {
+	if key, field := t.Field(step); field != nil {
+		return throughKey(key, p.find(field, rest))
+	}
+	if values := t.Values(); values != nil {
+		if next := p.find(values, rest); next != nil {
 			return throughKey(step, next)
 		}
-		return throughKey(path, p.find(t.members[0].avroType, "")) // a key may hold dots, as pm2.5 does
-	case "array":
-		if i, err := strconv.ParseUint(step, 10, 31); err == nil {
-			return throughIndex(int(i), p.find(t.members[0].avroType, rest))
+		return throughKey(path, p.find(values, "")) // a key may hold dots, as pm2.5 does
+	}
+	if i, err := strconv.ParseUint(step, 10, 31); err == nil && t.Items() != nil {
+		return throughIndex(int(i), p.find(t.Items(), rest))
+	}
+	return nil
+}
+
+// items returns the type of the items of the array at path, or nil.
+func (p pathFinder) items(t *avro.Type, path string) *avro.Type {
+	if p.find(t, path) == nil {
+		return nil
+	}
+	for _, branch := range t.Branches() {
+		if items := p.items(branch, path); items != nil {
+			return items
 		}
+	}
+	if path == "" {
+		return t.Items()
+	}
+	step, rest, _ := strings.Cut(path, ".")
+	if _, field := t.Field(step); field != nil {
+		return p.items(field, rest)
 	}
 	return nil
 }
@@ -61,7 +80,7 @@ func throughKey(key string, next walk) walk {
 	if next == nil {
 		return nil
 	}
-	return func(native any) (any, *avroType) {
+	return func(native any) (any, *avro.Type) {
 		object, _ := native.(map[string]any)
 		if inner, ok := object[key]; ok {
 			return next(inner)
@@ -74,7 +93,7 @@ func throughIndex(i int, next walk) walk {
 	if next == nil {
 		return nil
 	}
-	return func(native any) (any, *avroType) {
+	return func(native any) (any, *avro.Type) {
 		if list, _ := native.([]any); i < len(list) {
 			return next(list[i])
 		}
@@ -83,19 +102,20 @@ func throughIndex(i int, next walk) walk {
 }
 
 // throughUnion unwraps goavro's form of a union: nil, or a map from one branch to its value.
-func (p pathFinder) throughUnion(t *avroType, path string) walk {
-	next := make([]walk, len(t.members))
-	for i, branch := range t.members {
-		next[i] = p.find(branch.avroType, path)
+func (p pathFinder) throughUnion(t *avro.Type, path string) walk {
+	branches := t.Branches()
+	next := make([]walk, len(branches))
+	for i, branch := range branches {
+		next[i] = p.find(branch, path)
 	}
 	if path != "" && !slices.ContainsFunc(next, func(w walk) bool { return w != nil }) {
 		return nil
 	}
-	return func(native any) (any, *avroType) {
+	return func(native any) (any, *avro.Type) {
 		wrapper, _ := native.(map[string]any)
 		for key, inner := range wrapper {
-			for i, branch := range t.members {
-				if next[i] != nil && (len(next) == 1 || branch.isBranch(key)) {
+			for i, branch := range branches {
+				if next[i] != nil && (len(next) == 1 || branch.IsBranch(key)) {
 					return next[i](inner)
 				}
 			}
@@ -106,7 +126,7 @@ func (p pathFinder) throughUnion(t *avroType, path string) walk {
 }
 
 // avroValue reads what a walk found.
-func avroValue(native any, t *avroType) value {
+func avroValue(native any, t *avro.Type) value {
 	if t == nil {
 		return value{}
 	}
@@ -129,11 +149,11 @@ func avroValue(native any, t *avroType) value {
 	case int32:
 		return value{kind: integer, i: int64(v)}
 	case int64:
-		return longValue(v, t.logical)
+		return longValue(v, t.Logical())
 	case bool:
 		return booleanValue(v)
 	case time.Time:
-		if t.logical == "date" || strings.HasPrefix(t.logical, "local-") {
+		if t.Logical() == "date" || strings.HasPrefix(t.Logical(), "local-") {
 			return value{kind: wall, i: v.UnixMilli()}
 		}
 		return value{kind: instant, i: v.UnixMilli()}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -105,8 +106,8 @@ func (l *Lines) advance() error {
 func (f *feed) next() *chunk {
 	for {
 		had := len(f.pending)
-		f.pending = append(f.pending, make([]byte, chunkSize)...)
-		n, err := f.r.Read(f.pending[had:])
+		f.pending = slices.Grow(f.pending, chunkSize)
+		n, err := f.r.Read(f.pending[had : had+chunkSize])
 		f.pending = f.pending[:had+n]
 
 		// A final \r may be half of a line end.
