@@ -1,0 +1,201 @@
+package tests
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"slices"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/internal/stage"
+	"github.com/streld/streld/pkg/signal"
+)
+
+// It restarts the broker, which may be shared, so it does not run beside other tests.
+func TestKillsAndABrokerRestartUnderLoadLoseNothing(t *testing.T) {
+	kills, seed := setting(t, "STRELD_TEST_KILLS", 6), setting(t, "STRELD_TEST_SEED", 1)
+	if testing.Short() {
+		kills = 2
+	}
+	t.Logf("seed %d, %d kills", seed, kills)
+	names := networksOnEveryPartition(2)
+	r := newRig(t, usualConfig(10, names...))
+	r.create("samples", partitions)
+	samples, bad := history(seed, 10, 15*(kills+1), names...), map[*kgo.Record]sample.Reason{}
+	records := r.spoil(samples, 200, bad)
+	random := rand.New(rand.NewPCG(uint64(seed), 2))
+
+	instances := []*instance{r.spawn(), r.spawn(), r.spawn()}
+	instances[0].awaitStatus("/readyz", http.StatusOK)
+	for i, share := range slices.Collect(slices.Chunk(records, len(records)/(kills+1)+1)) {
+		chunks := slices.Collect(slices.Chunk(share, 40))
+		moment := random.IntN(len(chunks))
+		for j, chunk := range chunks {
+			r.produce(chunk...)
+			time.Sleep(time.Duration(random.IntN(40)) * time.Millisecond) // spreads the load, and the kills over the instances' cycles
+			if j == moment && i < kills {
+				victim := random.IntN(len(instances))
+				instances[victim].kill()
+				instances[victim] = r.spawn()
+			}
+		}
+		if i == kills/2 {
+			r.cluster.Restart(t)
+		}
+		// Now and then let the group settle, so that most kills hit an instance that is at work.
+		if random.IntN(3) > 0 {
+			r.awaitCommitted("monitor", "routed")
+		}
+	}
+	r.catchUp()
+	r.wantEval(samples)
+	r.wantDead(bad)
+	r.wantFinalsKept()
+	owners := map[[2]int64]bool{}
+	for _, result := range r.results() {
+		owners[[2]int64{int64(partitionOf(result.network)), result.version >> 30}] = true
+	}
+	t.Logf("%d samples and %d bad records; %d owners of the %d partitions published results", len(samples), len(bad), len(owners), partitions)
+	for _, i := range instances {
+		i.awaitStatus("/readyz", http.StatusOK)
+		i.stop()
+	}
+}
+
+// networksOnEveryPartition returns names, so many for each partition.
+func networksOnEveryPartition(each int) (names []string) {
+	var counts [partitions]int
+	for i := 0; len(names) < each*partitions; i++ {
+		if name := fmt.Sprint("n", i); counts[partitionOf(name)] < each {
+			counts[partitionOf(name)]++
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func TestACrashAtEachBoundaryLosesNothing(t *testing.T) {
+	t.Parallel()
+	for _, boundary := range []stage.Boundary{stage.Routed, stage.Published, stage.Checkpointed, stage.Alerted} {
+		t.Run(string(boundary), func(t *testing.T) {
+			t.Parallel()
+			r := newRig(t, usualConfig(6, "n"))
+			r.create("samples", partitions)
+			samples, bad := history(3, 6, 45, "n"), map[*kgo.Record]sample.Reason{}
+			thirds := slices.Collect(slices.Chunk(r.spoil(samples, 20, bad), len(samples)/3+10))
+
+			r.produce(thirds[0]...)
+			r.runUntilCaughtUp()
+			r.produce(thirds[1]...)
+			r.crash(boundary)
+			r.produce(thirds[2]...)
+			r.runUntilCaughtUp()
+
+			r.wantEval(samples)
+			r.wantDead(bad)
+			r.wantFinalsKept()
+		})
+	}
+}
+
+func (r *rig) runUntilCaughtUp() {
+	r.Helper()
+	service := r.start()
+	r.catchUp()
+	service.stop()
+}
+
+const lowOnly = "\n      low: x < 5"
+
+func (r *rig) wantLow(station, step int, want signal.Verdict) {
+	r.Helper()
+	if got := cells(r.results())[cell{fmt.Sprint("n/low/s", station), origin + int64(step)*minute}]; got.verdict != want {
+		r.Fatalf("s%d at step %d is %+v, want %v", station, step, got, want)
+	}
+}
+
+// The replay takes a correction and its reversal together, so nothing seems to change.
+func TestAPublishedCorrectionIsUndoneWhenItsReversalIsReplayedWithIt(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "networks:"+usualNetwork("n", 1, lowOnly))
+	r.create("samples", partitions)
+	samples := []sample.Sample{reading("n", 0, 0, 1), reading("n", 0, 0, 9), reading("n", 0, 0, 1)}
+	r.send(samples[0])
+	r.runUntilCaughtUp()
+	r.send(samples[1])
+	doomed := r.stall(stage.Published)
+	r.send(samples[2])
+	r.awaitCommitted("ingest", "samples")
+	doomed.kill()
+	r.wantLow(0, 0, signal.Violated)
+
+	r.runUntilCaughtUp()
+	r.wantLow(0, 0, signal.Satisfied)
+	r.wantEval(samples)
+}
+
+func TestRepeatedInputCannotUndoALaterCorrection(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "networks:"+usualNetwork("n", 1, lowOnly))
+	r.create("samples", partitions)
+	first, correction := r.record(reading("n", 0, 0, 1)), r.record(reading("n", 0, 0, 9))
+	first.Partition, correction.Partition = 0, 1
+	service := r.start()
+	r.produce(first)
+	r.catchUp()
+	r.produce(correction)
+	r.catchUp()
+	service.stop()
+
+	r.rewind("ingest", "samples", 0)
+	service = r.start()
+	r.catchUp()
+	r.wantLow(0, 0, signal.Violated)
+	service.awaitMetric(1, "streld_samples_total", `outcome="duplicate"`)
+}
+
+func TestAPausedInstanceWakesAndCanSpoilNothing(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "")
+	r.kafka["idle_after"] = "2s" // which leaves a second between checkpoints
+	r.configure(usualConfig(8, "n"))
+	r.create("samples", partitions)
+	r.createCompactedState()
+	samples := history(4, 8, 45, "n")
+	thirds := slices.Collect(slices.Chunk(samples, len(samples)/3+1))
+
+	// Paused just after a checkpoint, it will read on and publish before it writes the next.
+	r.send(thirds[0]...)
+	sleeper := r.stall(stage.Checkpointed)
+	sleeper.signal(syscall.SIGSTOP)
+	successor := r.start()
+	r.send(thirds[1]...)
+	r.catchUp()
+	successor.stop()
+	before := r.results()
+
+	// With its successor gone, only the stored state can tell the sleeper that it was deposed.
+	release := r.occupy("monitor", "routed")
+	sleeper.signal(syscall.SIGCONT)
+	sleeper.awaitLog("another owner has taken over|partitions=\\[\\]")
+	sleeper.kill()
+	after, standing := r.results(), cells(before)
+	t.Logf("the sleeper published %d results", len(after)-len(before))
+	for at, result := range cells(after) {
+		if result != standing[at] {
+			t.Fatalf("the sleeper changed %v from %+v to %+v", at, standing[at], result)
+		}
+	}
+	r.compactState()
+	release()
+
+	r.send(thirds[2]...)
+	r.runUntilCaughtUp()
+	r.wantEval(samples)
+	r.wantDead(nil)
+}

@@ -1,0 +1,297 @@
+package tests
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+
+	"github.com/streld/streld/internal/service"
+	"github.com/streld/streld/internal/setup"
+	"github.com/streld/streld/internal/stage"
+)
+
+// stallAt makes the test binary act as an instance whose work waits at a boundary for SIGCONT.
+const stallAt = "STRELD_TEST_STALL_AT"
+
+var binaryDir string
+
+func TestMain(m *testing.M) {
+	if boundary := os.Getenv(stallAt); boundary != "" {
+		fmt.Fprintln(os.Stderr, runStalling(os.Args[1], stage.Boundary(boundary)))
+		os.Exit(1)
+	}
+	var err error
+	if binaryDir, err = os.MkdirTemp("", "streld-tests"); err != nil {
+		panic(err)
+	}
+	defer os.RemoveAll(binaryDir)
+	m.Run()
+}
+
+func runStalling(config string, boundary stage.Boundary) error {
+	s, err := setup.Load(config)
+	if err != nil {
+		return err
+	}
+	resumed, stop := signal.NotifyContext(context.Background(), syscall.SIGCONT)
+	defer stop()
+	instance, err := service.Start(context.Background(), s, service.Options{Passed: func(passed stage.Boundary) {
+		if passed == boundary {
+			slog.Info("stalled")
+			<-resumed.Done()
+		}
+	}})
+	if err != nil {
+		return err
+	}
+	return instance.Wait()
+}
+
+var build = sync.OnceValues(func() (string, error) {
+	path := filepath.Join(binaryDir, "streld")
+	if out, err := exec.Command("go", "build", "-ldflags=-s -w", "-o", path, "../cmd/streld").CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building streld: %w\n%s", err, out)
+	}
+	return path, nil
+})
+
+// binary returns the path of a streld built from this tree.
+func binary(t *testing.T) string {
+	t.Helper()
+	path, err := build()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// streld runs a command with the rig's configuration, and returns its standard output.
+func (r *rig) streld(command string, args ...string) string {
+	r.Helper()
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(r.deadline(), binary(r.T), append([]string{command, "-c", r.configFile()}, args...)...)
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		r.Fatalf("streld %s: %v\n%s", command, err, &stderr)
+	}
+	return string(out)
+}
+
+// logs collects an instance's log, which a failed test prints.
+type logs struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (l *logs) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+func (l *logs) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
+
+// instance is a running service, in this process or in its own.
+type instance struct {
+	rig  *rig
+	log  logs
+	done chan struct{}
+	err  error // once done
+
+	service *service.Service // in this process
+	cancel  func()
+	process *os.Process // in its own
+}
+
+func (r *rig) newInstance() *instance {
+	i := &instance{rig: r, done: make(chan struct{})}
+	r.Cleanup(func() {
+		if i.cancel != nil {
+			i.cancel()
+			<-i.done
+		}
+		if log := i.log.String(); r.Failed() {
+			r.Logf("an instance ended with %v, and logged:\n%s", i.err, log[max(0, len(log)-4000):])
+		}
+	})
+	return i
+}
+
+// start runs an instance in this process, and waits until it is ready.
+func (r *rig) start() *instance {
+	r.Helper()
+	i := r.launch()
+	r.must(i.service.AwaitReady(r.deadline()))
+	return i
+}
+
+// launch runs an instance in this process, without waiting.
+func (r *rig) launch() *instance {
+	r.Helper()
+	s, err := setup.Load(r.configFile())
+	r.must(err)
+	i := r.newInstance()
+	ctx, cancel := context.WithCancel(r.Context())
+	r.Cleanup(cancel)
+	i.service, err = service.Start(ctx, s, service.Options{Logger: slog.New(slog.NewTextHandler(&i.log, nil))})
+	r.must(err)
+	i.cancel = cancel
+	go func() {
+		defer close(i.done)
+		i.err = i.service.Wait()
+	}()
+	return i
+}
+
+// spawn starts "streld run" as a process, without waiting.
+func (r *rig) spawn() *instance {
+	r.Helper()
+	return r.spawnCommand(exec.Command(binary(r.T), "run", "-c", r.configFile()))
+}
+
+// crash runs a process until new work reaches a boundary, and kills it there.
+func (r *rig) crash(at stage.Boundary) {
+	r.Helper()
+	r.stall(at).kill()
+}
+
+// stall runs a process until new work reaches a boundary. That work stays there until SIGCONT, and the rest goes on.
+func (r *rig) stall(at stage.Boundary) *instance {
+	r.Helper()
+	self, err := os.Executable()
+	r.must(err)
+	cmd := exec.Command(self, r.configFile())
+	cmd.Env = append(os.Environ(), stallAt+"="+string(at))
+	i := r.spawnCommand(cmd)
+	i.awaitLog("stalled")
+	return i
+}
+
+func (r *rig) spawnCommand(cmd *exec.Cmd) *instance {
+	r.Helper()
+	i := r.newInstance()
+	cmd.Stdout, cmd.Stderr = &i.log, &i.log
+	r.must(cmd.Start())
+	i.process, i.cancel = cmd.Process, func() { _ = cmd.Process.Kill() }
+	go func() {
+		defer close(i.done)
+		i.err = cmd.Wait()
+	}()
+	return i
+}
+
+// wait returns the error that the instance ends with.
+func (i *instance) wait() error {
+	i.rig.Helper()
+	select {
+	case <-i.done:
+	case <-i.rig.deadline().Done():
+		i.rig.Fatal("the instance is still running")
+	}
+	return i.err
+}
+
+func (i *instance) signal(s syscall.Signal) {
+	i.rig.Helper()
+	i.rig.must(i.process.Signal(s))
+}
+
+// stop asks for a clean stop, and checks that it was one.
+func (i *instance) stop() {
+	i.rig.Helper()
+	if i.process != nil {
+		i.signal(syscall.SIGTERM)
+	} else {
+		i.cancel()
+	}
+	i.rig.must(i.wait())
+}
+
+func (i *instance) kill() {
+	i.rig.Helper()
+	i.signal(syscall.SIGKILL)
+	_ = i.wait()
+}
+
+// awaitLog waits until the log has a match for pattern, and returns it with its groups.
+func (i *instance) awaitLog(pattern string) (match []string) {
+	i.rig.Helper()
+	re := regexp.MustCompile(pattern)
+	i.rig.eventually(func() error {
+		if match = re.FindStringSubmatch(i.log.String()); match == nil {
+			return fmt.Errorf("the log has no %q", pattern)
+		}
+		return nil
+	})
+	return match
+}
+
+// get fetches a path from the instance's HTTP server.
+func (i *instance) get(path string) (status int, body string) {
+	i.rig.Helper()
+	response, err := http.Get(i.awaitLog(`http://127\.0\.0\.1:\d+`)[0] + path)
+	i.rig.must(err)
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	i.rig.must(err)
+	return response.StatusCode, string(text)
+}
+
+// awaitStatus waits until a path answers with a status, and returns the body.
+func (i *instance) awaitStatus(path string, want int) (body string) {
+	i.rig.Helper()
+	i.rig.eventually(func() error {
+		var status int
+		if status, body = i.get(path); status != want {
+			return fmt.Errorf("%s answers %d, not %d: %s", path, status, want, body)
+		}
+		return nil
+	})
+	return body
+}
+
+// metric sums the series of a metric that have all the labels, each written name="value".
+func (i *instance) metric(name string, labels ...string) (sum float64) {
+	i.rig.Helper()
+	_, body := i.get("/metrics")
+	for line := range strings.Lines(body) {
+		matches := strings.HasPrefix(line, name+"{") || strings.HasPrefix(line, name+" ")
+		for _, label := range labels {
+			matches = matches && strings.Contains(line, label)
+		}
+		if matches {
+			value, err := strconv.ParseFloat(strings.TrimSpace(line[strings.LastIndexByte(line, ' '):]), 64)
+			i.rig.must(err)
+			sum += value
+		}
+	}
+	return sum
+}
+
+func (i *instance) awaitMetric(want float64, name string, labels ...string) {
+	i.rig.Helper()
+	i.rig.eventually(func() error {
+		if got := i.metric(name, labels...); got != want {
+			return fmt.Errorf("%s%v is %v, want %v", name, labels, got, want)
+		}
+		return nil
+	})
+}
