@@ -1,0 +1,62 @@
+# promtool test rules deploy/rules_test.yml
+rule_files: [rules.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: a healthy hourly network raises nothing
+    interval: 1m
+    input_series:
+      - {series: 'up{job="streld"}', values: 1x240}
+      - {series: 'streld_ready{job="streld"}', values: 1x240}
+      - {series: 'streld_clock_timestamp_seconds{job="streld", network="a"}', values: 0x59 3600x59 7200x59 10800x60}
+      - {series: 'streld_newest_sample_age_seconds{job="streld", network="a"}', values: 0+60x59 0+60x59 0+60x59 0+60x60}
+      - {series: 'streld_lag_records{job="streld", stage="ingest"}', values: 50000-200x240}
+      - {series: 'streld_expired_offsets_total{job="streld", topic="t"}', values: 0x240}
+    promql_expr_test:
+      - {expr: 'max_over_time(ALERTS{alertstate="firing"}[4h])', eval_time: 4h, exp_samples: []}
+
+  - name: a silent network is not also stalled
+    interval: 1m
+    input_series:
+      - {series: 'up{job="streld"}', values: 1x240}
+      - {series: 'streld_clock_timestamp_seconds{job="streld", network="a"}', values: 0x240}
+      - {series: 'streld_newest_sample_age_seconds{job="streld", network="a"}', values: 0+60x240}
+    promql_expr_test:
+      - expr: count by (alertname, network) (ALERTS{alertstate="firing"})
+        eval_time: 4h
+        exp_samples:
+          - {labels: '{alertname="StreldNetworkSilent", network="a"}', value: 1}
+
+  - name: a clock that is held back under fresh samples is stalled
+    interval: 1m
+    input_series:
+      - {series: 'up{job="streld"}', values: 1x240}
+      - {series: 'streld_clock_timestamp_seconds{job="streld", network="a"}', values: 0x240}
+      - {series: 'streld_newest_sample_age_seconds{job="streld", network="a"}', values: 30x240}
+    promql_expr_test:
+      - expr: count by (alertname, network) (ALERTS{alertstate="firing"})
+        eval_time: 3h
+        exp_samples:
+          - {labels: '{alertname="StreldNetworkStalled", network="a"}', value: 1}
+
+  - name: faults of the service
+    interval: 1m
+    input_series:
+      - {series: 'up{job="streld"}', values: 0x60}
+      - {series: 'streld_ready{job="streld"}', values: 0x60}
+      - {series: 'streld_partition_failed{job="streld", partition="2"}', values: 1x60}
+      - {series: 'streld_lag_records{job="streld", stage="ingest"}', values: 5000x60}
+      - {series: 'streld_expired_offsets_total{job="streld", topic="t"}', values: _x30 7x30}
+      - {series: 'streld_dead_letters_total{job="streld", reason="too_late"}', values: 0+1x60}
+      - {series: 'streld_config_last_reload_successful{job="streld"}', values: 0x60}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 1h
+        exp_samples:
+          - {labels: '{alertname="StreldDown"}', value: 1}
+          - {labels: '{alertname="StreldNotReady"}', value: 1}
+          - {labels: '{alertname="StreldPartitionFailed"}', value: 1}
+          - {labels: '{alertname="StreldFallingBehind"}', value: 1}
+          - {labels: '{alertname="StreldRecordsExpired"}', value: 1}
+          - {labels: '{alertname="StreldDeadLetters"}', value: 1}
+          - {labels: '{alertname="StreldReloadFailed"}', value: 1}
