@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -55,6 +56,7 @@ func (t *Tracker) bind(n *network.Network) {
 			Property: &n.Definition().Properties[i],
 			frontier: frontier{signal.MinTime, signal.MinTime},
 			final:    n.FinalBefore(i),
+			beyond:   math.MaxUint64,
 		})
 	}
 }
