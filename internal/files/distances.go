@@ -16,7 +16,7 @@ import (
 // ReadDistances reads a square matrix, and returns it in the order of the stations.
 func ReadDistances(c *config.File, stations []layout.Station, warn func(string)) ([][]float64, error) {
 	r := &matrixReader{stations: stations, index: Index(stations), matrix: make([][]float64, len(stations)), seen: map[string]bool{}}
-	options := table.Options{Enough: len(stations), Sparse: true, RowNames: true, Warn: warn}
+	options := table.Options{Enough: len(stations), Sparse: true, Matrix: true, Warn: warn}
 	for i := range stations {
 		options.Expect = append(options.Expect, stations[i].ID)
 	}

@@ -243,6 +243,8 @@ func (b *binder) named(f config.Field, dispensable bool) *field {
 			continue
 		case dispensable:
 			b.absent = append(b.absent, name)
+		case b.networks[name] != nil:
+			b.fail(fmt.Errorf("%w; a fixed value is written {const: %s}", b.shape.lacks(name), name))
 		default:
 			b.fail(b.shape.lacks(name))
 		}

@@ -48,10 +48,13 @@ func readLookup(c *config.Lookup, used []string, warn func(string)) (*lookup, er
 	return l, nil
 }
 
+// plainKey makes 1001.0, as a data frame may write it, the same key as 1001.
+func plainKey(key string) string { return strings.TrimSuffix(key, ".0") }
+
 func (l *lookup) add(t *table.Table, key int, used []string) error {
-	earlier, repeated := l.rows[t.Cells[key]]
+	earlier, repeated := l.rows[plainKey(t.Cells[key])]
 	if !repeated {
-		l.rows[t.Cells[key]] = slices.Clone(t.Cells)
+		l.rows[plainKey(t.Cells[key])] = slices.Clone(t.Cells)
 		return nil
 	}
 	for _, name := range used {
@@ -86,7 +89,7 @@ func (p *program) joinLookup(r *record) (key string, rejection *sample.Rejection
 	if key, rejection = p.key.name(r, "key"); rejection != nil {
 		return "", rejection
 	}
-	if r.joined = p.lookup.rows[key]; r.joined == nil {
+	if r.joined = p.lookup.rows[plainKey(key)]; r.joined == nil {
 		return key, sample.Reject(sample.UnknownStation, "%s is not in %s", text.Quote(key), p.lookup.name)
 	}
 	return key, nil

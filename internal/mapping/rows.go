@@ -3,6 +3,8 @@ package mapping
 import (
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/streld/streld/internal/sample"
 	"github.com/streld/streld/internal/table"
@@ -49,6 +51,10 @@ type tableShape struct{ *table.Table }
 
 func (t tableShape) field(name string) (*field, error) {
 	i, err := t.Header.Find(name)
+	// $4 is the fourth column, for a header that has one name several times.
+	if n, notNumber := strconv.Atoi(strings.TrimPrefix(name, "$")); i < 0 && notNumber == nil && name[0] == '$' && n <= len(t.Header) {
+		i = n - 1
+	}
 	if i < 0 {
 		return nil, err
 	}

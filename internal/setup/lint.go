@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/streld/streld/internal/formula"
 	"github.com/streld/streld/internal/layout"
@@ -61,7 +62,7 @@ func (l *linter) advise(node *formula.Node) string {
 		return l.adviseOnSpace(node)
 	case formula.Is:
 		values := l.valuesOf(node.Name)
-		if i := slices.IndexFunc(values, func(v string) bool { return v != node.Text && table.Fold(v) == table.Fold(node.Text) }); i >= 0 {
+		if i := slices.IndexFunc(values, func(v string) bool { return v != node.Text && loosely(v) == loosely(node.Text) }); i >= 0 {
 			return fmt.Sprintf("station %s has the %s %s, which does not equal %s",
 				text.Quote(l.Layout.Stations[i].ID), text.Printable(node.Name), text.Quote(values[i]), text.Quote(node.Text))
 		}
@@ -78,6 +79,8 @@ func (l *linter) advise(node *formula.Node) string {
 	}
 	return ""
 }
+
+func loosely(s string) string { return strings.TrimRight(table.Fold(s), ".,;") }
 
 func (l *linter) adviseOnSpace(node *formula.Node) string {
 	base := l.Layout

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/streld/streld/internal/files"
 	"github.com/streld/streld/internal/mapping"
@@ -45,10 +46,14 @@ type known struct {
 
 // spell gives an id the network's own spelling, and reports whether it is acceptable.
 func (k *known) spell(id *string, anyStation bool) bool {
-	if anyStation && len(k.stations) == len(k.Layout.Stations) { // no id has two spellings
-		return true
+	whole, wasFloat := strings.CutSuffix(*id, ".0") // as a data frame writes a column of numbers with a gap
+	if anyStation && !wasFloat && len(k.stations) == len(k.Layout.Stations) {
+		return true // the look-up could change nothing
 	}
 	i, listed := k.stations[*id]
+	if !listed {
+		i, listed = k.stations[whole]
+	}
 	if listed {
 		*id = k.Layout.Stations[i].ID
 	}

@@ -67,6 +67,12 @@ func (w *written) agreed(among orders) (c civil, ok bool) {
 	return c, ok
 }
 
+// nextDayOf reports whether the clock has passed midnight as only the first number went up
+// by one. From 13/03/21 23:00 to 14/03/21 00:00 is an hour, not a year less a day.
+func (w *written) nextDayOf(previous *written) bool {
+	return w.parts == [3]int{previous.parts[0] + 1, previous.parts[1], previous.parts[2]} && w.hour < previous.hour
+}
+
 // format returns a time_format that would read the date in the given order.
 func (w *written) format(order orders, text string) string {
 	year := "%Y"

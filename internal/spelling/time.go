@@ -195,7 +195,7 @@ func (t *Times) settle(s string, w *written) (civil, error) {
 	if t.Column != nil {
 		t.ruledOut |= anyOrder &^ fits
 		if _, ok := w.agreed(fits &^ t.ruledOut); !ok && !t.scouted {
-			t.scout()
+			t.scout(*w)
 		}
 	}
 	if c, ok := w.agreed(fits &^ t.ruledOut); ok {
@@ -210,7 +210,8 @@ func (t *Times) settle(s string, w *written) (civil, error) {
 	return civil{}, err
 }
 
-func (t *Times) scout() {
+// scout reads on from a date until one order is left.
+func (t *Times) scout(previous written) {
 	t.scouted = true
 	last := ""
 	for cell := range t.Column {
@@ -218,11 +219,17 @@ func (t *Times) scout() {
 			continue
 		}
 		last = cell
-		if w, ok := readWritten(oddSpaces.Replace(cell)); ok && w.open {
-			if left := w.possible() &^ t.ruledOut; left != 0 {
-				if t.ruledOut = anyOrder &^ left; left&(left-1) == 0 {
-					return
-				}
+		w, ok := readWritten(oddSpaces.Replace(cell))
+		if !ok || !w.open {
+			continue
+		}
+		left := w.possible() &^ t.ruledOut
+		if w.nextDayOf(&previous) {
+			left &^= yearFirst
+		}
+		if previous = w; left != 0 {
+			if t.ruledOut = anyOrder &^ left; left&(left-1) == 0 {
+				return
 			}
 		}
 	}

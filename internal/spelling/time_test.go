@@ -67,6 +67,8 @@ func TestColumnsAndSettings(t *testing.T) {
 		{column: "03/04/2021|03/13/2021", want: "2021-03-04T|2021-03-13T"},
 		{column: "13/04/2021|04/13/2021|03/04/2021", want: "2021-04-13T|another order|2021-04-03T"},
 		{column: "03/04/2021 1:00 PM", want: `set time_format to "%d/%m/%Y %I:%M %p" or "%m/%d/%Y %I:%M %p"`},
+		{column: "13/03/21 23:00|14/03/21 00:00", want: "2021-03-13T|2021-03-14T"},
+		{column: "21/03/13 23:00|21/03/14 00:00", want: "ambiguous|ambiguous"},
 		{column: "13/03/21", want: `"%d/%m/%y" or "%y/%m/%d"`},
 		{column: "2021-02-29|2021-13-01|2021-03-13 24:01|2021-03-13 13:00 PM", want: "not a real date|not a real date|not a real date|not a time"},
 		{column: "2021031301|44268.5|7|1.6E+12|01:00|soon|", want: "ambiguous|unknown unit|unknown unit|not a time|not a time|not a time|empty"},

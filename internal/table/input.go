@@ -24,6 +24,8 @@ import (
 const (
 	// MaxLine is the most bytes in a line, or in a row whose cells span lines.
 	MaxLine = 1 << 20
+	// MaxColumns is the most columns, other than in a matrix.
+	MaxColumns = 2000
 	// MaxExpansion is how many times its size a file may unpack to, once it has given
 	// freeExpansion bytes. Real telemetry packs 5 to 50 times.
 	MaxExpansion  = 200

@@ -110,9 +110,9 @@ func (f *feed) next() *chunk {
 		n, err := f.r.Read(f.pending[had : had+chunkSize])
 		f.pending = f.pending[:had+n]
 
-		// A final \r may be half of a line end.
-		fresh := max(0, had-1)
-		end := bytes.LastIndexAny(bytes.TrimSuffix(f.pending[fresh:], []byte("\r")), "\r\n") + 1
+		// A final \r or two may be the start of a longer line end.
+		fresh, cr := max(0, had-2), []byte("\r")
+		end := bytes.LastIndexAny(bytes.TrimSuffix(bytes.TrimSuffix(f.pending[fresh:], cr), cr), "\r\n") + 1
 		if end > 0 {
 			end += fresh
 		}

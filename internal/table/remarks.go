@@ -11,38 +11,43 @@ import (
 	"github.com/streld/streld/internal/text"
 )
 
-// maxFooterRows keeps a run of bad rows from passing for a footer.
-const maxFooterRows = 20
+// These keep a run of bad rows from passing for a footer.
+const (
+	maxFooterRows  = 20
+	maxFooterBytes = 8 << 10
+)
 
-var footerWords = regexp.MustCompile(`(?i)^(©|\*|-{3,}|={3,}|\(?\d+ (rows?|records?|lines?)\b|` +
-	`(end|eof|(sub|grand )?totals?|totale|sum|summe|gesamt|average|mean|minimum|maximum|count|rows|records|` +
-	`sources?|fonte|quelle|notes?|generated|exported|downloaded|printed|copyright|page)($|[ :]))`)
+var (
+	sumWords    = regexp.MustCompile(`(?i)^((sub|grand )?totals?|totale|summe|gesamt)($|[ :])`)
+	footerWords = regexp.MustCompile(`(?i)^(©|\*|\(?\d+ (rows?|records?|lines?)\b|(end|eof|sum|average|mean|minimum|maximum|count|rows|records|` +
+		`sources?|fonte|quelle|notes?|generated|exported|downloaded|printed|copyright|page)($|[ :]))`)
+)
 
-// note reports whether the current row reads like a remark, not like data.
-// A row with every cell filled is data, whatever its station is called.
+// note reports whether the current row reads like a remark, not like data. In doubt it is
+// data, since a station may well be called "source" or "end".
 func (t *Table) note() bool {
-	n := filled(t.Cells)
-	first := t.Cells[0]
-	if n >= len(t.Header) {
-		return strings.Contains(first, ": ") && footerWords.MatchString(first) ||
-			n == 1 && t.apart && footerWords.MatchString(first)
-	}
-	if footerWords.MatchString(first) {
+	n, first := filled(t.Cells), t.Cells[0]
+	telling := footerWords.MatchString(first)
+	switch {
+	case strings.Contains(first, ": ") && (telling || sumWords.MatchString(first)):
 		return true
+	case n >= len(t.Header):
+		return n == 1 && t.apart && telling
+	case sumWords.MatchString(first):
+		return true
+	case n > 1 || first == "":
+		return telling && (t.apart || !t.options.Sparse && t.Cells[1] == "")
 	}
-	if n > 1 || first == "" {
-		return false
-	}
-	words := len(strings.Fields(first))
+	words, bare := len(strings.Fields(first)), len(t.Cells) == 1
 	if t.options.Sparse {
-		return words >= 5 || words >= 2 && t.apart || words >= 3 && len(t.Cells) == 1
+		return telling && (bare || words >= 2 || t.apart) || words >= 5 || words >= 2 && t.apart || words >= 3 && bare
 	}
-	return words >= 2 && strings.Trim(first, "0123456789-/.: ") != "" || !strings.ContainsAny(first, "0123456789")
+	return telling || words >= 2 && strings.Trim(first, "0123456789-/.: ") != "" || !strings.ContainsAny(first, "0123456789")
 }
 
 // atFooter reports whether nothing but remarks remains, from the current row on.
 func (t *Table) atFooter() bool {
-	if !t.note() {
+	if len(t.lines.rest) > maxFooterBytes || !t.note() {
 		return false
 	}
 	scout := t.scout()

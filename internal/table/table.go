@@ -22,8 +22,9 @@ type Options struct {
 	// Sparse says that a row may leave out the empty cells at its end, and may have
 	// nothing but its first.
 	Sparse bool
-	// RowNames says that the header may leave out the corner above a column of row names.
-	RowNames bool
+	// Matrix says that there may be any number of columns, and that the header may leave
+	// out the corner above a column of row names.
+	Matrix bool
 	// Warn is told of what was guessed or left out. It may be nil.
 	Warn func(string)
 }
@@ -85,7 +86,10 @@ func New(lines Lines, o Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if o.RowNames && c.widthBelow() == len(c.header)+1 {
+	if !o.Matrix && len(c.header) > MaxColumns {
+		return nil, fmt.Errorf("%s:%d: the header has more than the limit of %d columns", lines.Name(), c.below.Number, MaxColumns)
+	}
+	if o.Matrix && c.widthBelow() == len(c.header)+1 {
 		c.header = append(Header{""}, c.header...)
 	}
 	return &Table{Header: c.header, Line: c.below.Number, Delimiter: c.delimiter, lines: c.below, options: o}, nil

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -109,9 +110,11 @@ func TestFaultsNameTheirPlaceAndSpareTheOtherRows(t *testing.T) {
 		{header + "End\na,1,2", "f:2: column 2 (time): the row ends after 1 cell, but the header has 3\na|1|2"},
 		{header + "a,\"1,2\nb,\"2\",3", "f:2: column 2 (time): a quote is never closed\nb|2|3"},
 		{header + "\"a\r\nb \"\"c\"\"\",1,2\nx", "a\nb \"c\"|1|2"},
+		{header + "a,1,2\nsource,1,", "a|1|2\nsource|1|"},
 		{header + "#1,1,2\nTotal,1,2", "#1|1|2\nTotal|1|2"},
 		{header + "a,1,2\na,1,2\nb,\x00,3", "a|1|2\na|1|2\nf:4: this is not text: it holds a zero byte"},
 		{"\ufeff" + header + "a,1,2\n\xff,1,2", "a|1|2\nf:3: the line is not valid UTF-8, although a byte-order mark or the setting encoding says so"},
+		{"station" + strings.Repeat(",c", 2000), "f:1: the header has more than the limit of 2000 columns"},
 		{"", "f: the file is empty: it has no header in its first 100 lines"},
 		{"PK\x03\x04...", "f: this is a zip archive or a spreadsheet workbook; unpack it, or save the sheet as CSV"},
 	} {
@@ -123,7 +126,7 @@ func TestFaultsNameTheirPlaceAndSpareTheOtherRows(t *testing.T) {
 
 func TestASparseTableKeepsItsLastStation(t *testing.T) {
 	o := table.Options{Expect: []string{"id"}, Sparse: true}
-	for last, want := range map[string]string{"b": "a|x\nb|", "San Rocco Porto,": "a|x\nSan Rocco Porto|", "2 rows": "a|x", "\nMade by us": "a|x"} {
+	for last, want := range map[string]string{"b": "a|x\nb|", "San Rocco Porto,": "a|x\nSan Rocco Porto|", "source,": "a|x\nsource|", "End": "a|x", "2 rows": "a|x", "\nMade by us": "a|x"} {
 		if rows, _ := render(strings.NewReader("id,role\na,x\n"+last), o); rows != want {
 			t.Errorf("%q gave %q", last, rows)
 		}
@@ -188,7 +191,7 @@ func FuzzTable(f *testing.F) {
 		if pieces, _ := render(iotest.OneByteReader(strings.NewReader(file)), o); pieces != whole {
 			t.Errorf("whole: %q\nbyte by byte: %q", whole, pieces)
 		}
-		render(strings.NewReader(file), table.Options{Sparse: true, RowNames: true})
+		render(strings.NewReader(file), table.Options{Sparse: true, Matrix: true})
 	})
 }
 
@@ -197,7 +200,7 @@ func FuzzCells(f *testing.F) {
 	f.Add("a,b", `say "hi"`, uint8(0))
 	f.Add("two\nlines", ";", uint8(1))
 	f.Fuzz(func(t *testing.T, a, b string, which uint8) {
-		if strings.ContainsAny(a+b, "\r\x00\x1a\ufeff\ufffd") || strings.Count(a+b, "\n") > 50 || len(a+b) > 1000 {
+		if !utf8.ValidString(a) || !utf8.ValidString(b) || strings.ContainsAny(a+b, "\r\x00\x1a\ufeff") || strings.Count(a+b, "\n") > 50 || len(a+b) > 1000 {
 			t.Skip()
 		}
 		var file strings.Builder
