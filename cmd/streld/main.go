@@ -21,6 +21,7 @@ import (
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		// One to a line, in the order in which help lists them.
+		newDemoCommand(),
 		newRunCommand(),
 		newInitCommand(),
 		newEvalCommand(),

@@ -115,14 +115,14 @@ func (f *Feed) reading(station, h int) float64 {
 // The plume comes from the west every other day.
 func (f *Feed) air(station, h int) float64 {
 	const (
-		peak   = 330 // µg/m³ above the background
+		peak   = 315 // µg/m³ above the background
 		spread = 3.3 // km
 		wind   = 1.0 // km an hour
 		period = 48  // hours
 	)
 	s := f.stations[station]
 	drift := wind * float64(h%period-overhead)
-	distance := math.Hypot(s.east-drift, s.north-2*math.Sin(drift/9)*math.Abs(math.Sin(drift/9)))
+	distance := math.Hypot(s.east-drift, s.north-drift/8)
 	plume := peak * math.Exp(-distance*distance/(2*spread*spread))
 	background := 42 + 10*math.Sin(2*math.Pi*float64(h)/24)
 	noise := rand.New(rand.NewPCG(f.seed, uint64(h*len(f.stations)+station))).Float64()*10 - 5

@@ -49,7 +49,7 @@ func press(selector, keys string) chromedp.Action[chromedp.Void] {
 func opensOnTrouble(t *testing.T, page *browsertest.Page) {
 	url, _ := newTown(t, "").serve()
 	page.Open(url)
-	page.Await("#explanation", "violated at 2021-03-14 04:00, with robustness [−60, −40]")
+	page.Await("#verdict", "violated at 2021-03-14 04:00, with robustness [−60, −40]")
 	page.Await("#explanation td", "no2 250 µg/m³")
 	page.Await("#legend", "● 2 satisfied ▲ 1 violated □ 0 unknown")
 	page.Await("#episodes", "uncertain Cray 2021-03-14 01:00 2h recovered")
@@ -76,10 +76,10 @@ func worksByKeyboard(t *testing.T, page *browsertest.Page) {
 	page.Do(press("#map", kb.ArrowRight))
 	page.Await("#station-name", "Cray")
 	page.Do(press("#slider", kb.ArrowLeft+kb.ArrowLeft))
-	page.Await("#explanation", "unknown at 2021-03-14 02:00, with robustness [−∞, +∞]")
+	page.Await("#verdict", "unknown at 2021-03-14 02:00, with robustness [−∞, +∞]")
 	page.Await("#explanation td", "no2 missing")
 	page.Do(press(`[data-key="recovers"]`, kb.Enter))
-	page.Await("#explanation", "satisfied at 2021-03-14 02:00")
+	page.Await("#verdict", "satisfied at 2021-03-14 02:00")
 	if focus := page.Eval(`document.activeElement.textContent`); focus != "recovers" {
 		t.Errorf("the focus went to %q", focus)
 	}
@@ -116,7 +116,7 @@ func followsTheStream(t *testing.T, page *browsertest.Page) {
 	page.Open(url + "/#station=c")
 	page.Await("#episodes", "Cray")
 	in.feed("town", 1, map[string][]float64{"c": {30, 30, 30, 30, 500}, "a": {gap, gap, gap, gap, 70}})
-	page.Await("#explanation", "violated at 2021-03-14 05:00")
+	page.Await("#verdict", "violated at 2021-03-14 05:00")
 	page.Await("#episodes", "firing Cray")
 	if strings.Contains(page.Eval(`document.getElementById("episodes").textContent`), "uncertainCray") {
 		t.Error("late readings did not take their episode off the list")

@@ -140,6 +140,7 @@ func (in *instance) serve() (url string, stop func()) {
 	metrics := prometheus.NewRegistry()
 	metrics.MustRegister(prometheus.NewGauge(prometheus.GaugeOpts{Name: "streld_example"}))
 	server := must(Listen(in.cfg.HTTP, slog.New(slog.DiscardHandler)))
+	url = server.URL()
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error)
 	go func() { served <- server.Serve(ctx, in, metrics) }()
@@ -148,9 +149,12 @@ func (in *instance) serve() (url string, stop func()) {
 		if err := <-served; err != nil {
 			in.t.Error(err)
 		}
+		if server.URL() != url {
+			in.t.Errorf("serving turned the address %s into %s", url, server.URL())
+		}
 	})
 	in.t.Cleanup(stop)
-	return server.URL(), stop
+	return url, stop
 }
 
 // newCrowd has stations without coordinates, of which every hundredth is too high in the last of three hours.

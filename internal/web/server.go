@@ -32,7 +32,9 @@ type Server struct {
 	listener net.Listener
 	http     *http.Server
 	token    string
-	log      *slog.Logger
+	// secure is kept apart because net/http fills in TLSConfig even for plain HTTP.
+	secure bool
+	log    *slog.Logger
 }
 
 // Listen reads the token and the certificate and binds the address, so that a fault
@@ -42,7 +44,7 @@ func Listen(cfg config.HTTP, log *slog.Logger) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{token: token, log: log, http: &http.Server{
+	s := &Server{token: token, secure: cfg.TLS != nil, log: log, http: &http.Server{
 		ReadHeaderTimeout: cfg.ReadTimeout,
 		ReadTimeout:       cfg.ReadTimeout,
 		WriteTimeout:      cfg.WriteTimeout,
@@ -50,7 +52,7 @@ func Listen(cfg config.HTTP, log *slog.Logger) (*Server, error) {
 		MaxHeaderBytes:    maxHeaderBytes,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelDebug),
 	}}
-	if cfg.TLS != nil {
+	if s.secure {
 		cert, err := loadCertificate(cfg.TLS, log)
 		if err != nil {
 			return nil, err
@@ -71,7 +73,7 @@ func (s *Server) address() *net.TCPAddr { return s.listener.Addr().(*net.TCPAddr
 // URL returns the address at which this host reaches the server.
 func (s *Server) URL() string {
 	scheme, host := "http://", s.address().IP.String()
-	if s.http.TLSConfig != nil {
+	if s.secure {
 		scheme = "https://"
 	}
 	if s.address().IP.IsUnspecified() {
@@ -85,7 +87,7 @@ func (s *Server) Serve(ctx context.Context, service Service, metrics prometheus.
 	s.http.Handler = s.routes(service, metrics)
 	served := make(chan error, 1)
 	go func() {
-		if s.http.TLSConfig != nil {
+		if s.secure {
 			served <- s.http.ServeTLS(s.listener, "", "")
 		} else {
 			served <- s.http.Serve(s.listener)

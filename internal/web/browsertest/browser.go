@@ -16,7 +16,7 @@ import (
 )
 
 // patience is generous, for a machine that is busy with other tests.
-const patience = 20 * time.Second
+const patience = 60 * time.Second
 
 // Page is a browser's tab.
 type Page struct {

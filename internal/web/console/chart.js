@@ -16,8 +16,8 @@ const timeSteps = [
 ];
 
 // chart draws pieces, each with start, end, lower, upper and a class name in kind,
-// over [from, to). It marks the instant at, and calls pick with one that is clicked.
-export function chart({ pieces, from, to, at, zero, width, height, label, pick }) {
+// over [from, to). It marks the instant cursor, and calls pick with one that is clicked.
+export function chart({ pieces, from, to, cursor, zero, width, height, label, pick }) {
   pieces = pieces.map((p) => ({ ...p, lower: bound(p.lower), upper: bound(p.upper) }));
   const [left, right] = [pad.left, width - pad.right];
   const x = (t) => left + ((Math.min(Math.max(t, from), to) - from) / (to - from)) * (right - left);
@@ -41,7 +41,7 @@ export function chart({ pieces, from, to, at, zero, width, height, label, pick }
     ]),
     ...bands(pieces, x, axis.y),
     zero ? rule("zero", axis.y(0)) : null,
-    svg("line", { class: "cursor", x1: x(at), x2: x(at), y1: 0, y2: height - pad.bottom }));
+    svg("line", { class: "cursor", x1: x(cursor), x2: x(cursor), y1: 0, y2: height - pad.bottom }));
 }
 
 // bands draws three paths for each kind of piece, however many pieces there are.
@@ -80,7 +80,7 @@ function valueAxis(values, zero, height) {
     return bottom - ((value / 2 - low / 2) / (high / 2 - low / 2)) * (bottom - top);
   };
 
-  const rough = (high / 2 - low / 2) / Math.max((bottom - top) / 56, 1.5);
+  const rough = (high / 2 - low / 2) / Math.max((bottom - top) / 48, 1.5);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((n) => n * power >= rough);
   const first = Math.ceil(low / step);

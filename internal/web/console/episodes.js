@@ -1,7 +1,7 @@
 // The list of episodes. A row opens its station at the episode's first instant.
 
 import { byId, html, redraw } from "./dom.js";
-import { badge, count, duration, time } from "./format.js";
+import { badge, count, duration, sentence, time } from "./format.js";
 
 // showEpisodes takes an answer of the API, the chosen station and instant, a function
 // that names a station, and one that opens a station at an instant.
@@ -27,5 +27,5 @@ function row({ level, station, start, end, status, cause, explanation, current }
     duration(end - start),
     status === "active" ? html("strong", {}, status) : (cause ?? status),
   ];
-  return html("tr", { click, title: explanation, "aria-current": current }, ...cells.map((cell) => html("td", {}, cell)));
+  return html("tr", { click, title: sentence(explanation), "aria-current": current }, ...cells.map((cell) => html("td", {}, cell)));
 }

@@ -27,6 +27,9 @@ export const iso = (time) => new Date(time).toISOString();
 // time leaves out seconds and milliseconds that are zero.
 export const time = (t) => iso(t).replace("T", " ").replace(/(:00)?\.000Z$|Z$/, "");
 
+// sentence writes the times in a text of the API as the rest of the page does.
+export const sentence = (text) => text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (t) => (Number.isNaN(Date.parse(t)) ? t : time(t)));
+
 const units = [["d", 86400000], ["h", 3600000], ["m", 60000], ["s", 1000], ["ms", 1]];
 
 // duration gives the two largest units of a length of time, such as "1d 4h".

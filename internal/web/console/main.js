@@ -77,13 +77,18 @@ async function update() {
   const filters = { active: byId("only-active").checked, station: byId("only-station").checked };
   const key = JSON.stringify([network, chosen, filters, innerWidth, innerHeight, minute()]);
   if (key === drawn) return;
+  drawn = null;
   if (network.properties.some((p) => p.span === null) || network.stations === 0) {
     showNotice(`The network “${network.name}” has no results yet. This page will fill when samples come.`);
     return;
   }
   const view = await load(network, chosen, filters);
-  drawn = key;
   show(network, view);
+  if (again) return; // The user has moved on: leave the controls where they put them.
+  drawn = key;
+  Object.assign(choice, { property: view.property.name, station: view.result.station });
+  showSlider(view.axis);
+  writeAddress();
 }
 
 // loadStations shows a small network as it was at the chosen instant. A large one would
@@ -107,7 +112,8 @@ function timeAxis(network, property, wanted) {
   const length = network.step_ms ? stepsInChart * step : end - start;
   const from = Math.max(Math.min(start + (Math.round((at - start) / (length / 2)) - 1) * (length / 2), end - length), start);
   const gone = wanted !== null && wanted < start;
-  return { start, step, last: (cell(end - 1) - start) / step, at, from, to: Math.min(from + length, end), gone };
+  const cursor = at + network.step_ms / 2;
+  return { start, step, last: (cell(end - 1) - start) / step, at, cursor, from, to: Math.min(from + length, end), gone };
 }
 
 async function load(network, chosen, filters) {
@@ -160,10 +166,6 @@ function show(network, { property, axis, verdicts, result, episodes, robustness,
   showCharts({ ...axis, robustness, readings, property: property.name }, (at) => choose({ at }));
 
   byId("instant").textContent = time(axis.at);
-  if (again) return; // The user has moved on: leave the controls where they put them.
-  Object.assign(choice, { property: property.name, station: result.station });
-  showSlider(axis);
-  writeAddress();
 }
 
 function showProperties(properties, chosen) {

@@ -2,7 +2,7 @@
 
 import { chart } from "./chart.js";
 import { byId, html, redraw } from "./dom.js";
-import { badge, count, interval, number, stationName, time } from "./format.js";
+import { badge, count, interval, number, sentence, stationName, time } from "./format.js";
 
 const mostReadings = 8;
 
@@ -14,35 +14,32 @@ export function showName(station) {
 }
 
 // showCharts draws the robustness and, on the same time axis, each variable's readings.
-export function showCharts({ robustness, readings, from, to, at, property }, pick) {
+export function showCharts({ robustness, readings, from, to, cursor, property }, pick) {
   const container = byId("charts");
-  const spare = matchMedia("(min-width: 900px)").matches ? (innerHeight - 400) / (1 + Math.min(readings.length, 2)) : 0;
-  const frame = { from, to, at, pick, width: container.clientWidth, height: Math.min(Math.max(spare, 140), 260) };
+  const spare = matchMedia("(min-width: 900px)").matches ? (innerHeight - 380) / (1 + Math.min(readings.length, 2)) : 0;
+  const frame = { from, to, cursor, pick, width: container.clientWidth, height: Math.min(Math.max(spare, 140), 260) };
   const figure = (title, note, answer, pieces, zero) =>
     html("figure", {},
       html("figcaption", {}, title, " ", html("span", { class: "quiet" }, answer.next ? `too dense to show past ${time(answer.next)}` : note)),
       chart({ ...frame, pieces, zero, label: `${title} from ${time(from)} to ${time(to)}` }));
 
   container.replaceChildren(
-    figure(`Robustness of ${property}`, "satisfied above the dashed line, violated below it",
+    figure(`Robustness of ${property}`, "satisfied above 0, violated below",
       robustness, robustness.results.map((result) => ({ ...result, kind: result.verdict })), true),
     ...readings.map(({ variable, answer }) =>
-      figure(`Readings of ${variable.name}`, [variable.unit, "with tolerance; a gap is a missing reading"].filter(Boolean).join(", "),
+      figure(`Readings of ${variable.name}`, [variable.unit, "with tolerance; gaps are missing"].filter(Boolean).join(", "),
         answer, answer.readings.filter((r) => !r.missing).map((r) => ({ ...r, kind: "reading" })), false)));
 }
 
 // showExplanation takes the station's result at the instant, and the API's
 // explanation of it or the error that came in its place.
 export function showExplanation(result, at, explanation, nameOf, open) {
-  const container = byId("explanation");
-  const table = (rows) => readingsTable(rows, nameOf, open);
-  redraw(container, [result, at, explanation, explanation.message], () => [
-    html("p", { class: "verdict" },
-      html("strong", {}, badge(result.verdict)), ` at ${time(at)}, with robustness ${interval(result)}`),
-    ...(explanation instanceof Error
+  redraw(byId("verdict"), [result, at], () =>
+    [html("strong", {}, badge(result.verdict)), ` at ${time(at)}, with robustness ${interval(result)}`]);
+  redraw(byId("explanation"), [explanation, explanation.message], () =>
+    explanation instanceof Error
       ? [html("p", { class: "quiet" }, `No explanation: ${explanation.message}`)]
-      : [html("p", {}, explanation.summary), table(evidence(explanation))]),
-  ]);
+      : [html("p", {}, html("strong", {}, "Why: "), sentence(explanation.summary)), readingsTable(evidence(explanation), nameOf, open)]);
 }
 
 // evidence lists each reading that an explanation names once, with the parts it plays.
@@ -69,7 +66,7 @@ function readingsTable(rows, nameOf, open) {
   const link = ({ station, variable, start }) =>
     html("button", { class: "link", "data-key": `${station} ${variable} ${start}`, click: () => open(station) }, nameOf(station));
   return html("table", {},
-    html("thead", {}, line("th", ["Station", "From", "Reading", "Part"])),
+    html("thead", {}, line("th", ["Station", "From", "Reading", "Role"])),
     html("tbody", {},
       ...rows.slice(0, mostReadings).map((r) => line("td", [
         link(r),
