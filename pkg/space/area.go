@@ -103,6 +103,8 @@ type linkPage struct {
 type listPage struct {
 	ends     [pageSize + 1]int32
 	stations []int32
+	// stale has a bit for each station whose list is that of an earlier graph.
+	stale uint64
 }
 
 // widePage stands for every page whose neighbourhoods are too large to hold.
@@ -196,8 +198,8 @@ func (a *area) appendLinks(dst []edge, d direction, station int32) []edge {
 func (a *area) lists(d direction, index int) *listPage {
 	slot := &a.neighbourhoods[d][index]
 	page := slot.Load()
-	if page == nil {
-		page = a.buildLists(d, index*pageSize)
+	if page == nil || page.stale != 0 {
+		page = a.buildLists(d, index*pageSize, page)
 		slot.Store(page)
 	}
 	if page == widePage {
@@ -206,7 +208,8 @@ func (a *area) lists(d direction, index int) *listPage {
 	return page
 }
 
-func (a *area) buildLists(d direction, first int) *listPage {
+// buildLists searches from the stations of a page, or from the stale ones of an earlier page.
+func (a *area) buildLists(d direction, first int, earlier *listPage) *listPage {
 	s := borrow()
 	defer s.release()
 	limit := listLimit
@@ -216,7 +219,11 @@ func (a *area) buildLists(d direction, first int) *listPage {
 	page := new(listPage)
 	s.stack = s.stack[:0]
 	for i := range min(pageSize, a.graph.size-first) {
-		s.stack = append(s.stack, a.around(s, d, int32(first+i))...)
+		if u := int32(first + i); earlier != nil && earlier.stale>>i&1 == 0 {
+			s.stack = append(s.stack, earlier.of(u)...)
+		} else {
+			s.stack = append(s.stack, a.around(s, d, u)...)
+		}
 		if tooMany(len(s.stack), i, limit) {
 			return widePage
 		}

@@ -68,6 +68,7 @@ func BenchmarkMove(b *testing.B) {
 			graph, _ := FromPoints(points, inf)
 			op, row, dst := Somewhere(graph, Bound{Limit: reachOf16}), g.row(size), g.row(size)
 			var differ signal.Set
+			op.Eval(dst, row, nil, signal.Every(size))
 			for b.Loop() {
 				e := graph.Edit()
 				e.Move(g.IntN(size), points[g.IntN(size)])

@@ -103,7 +103,11 @@ func (a *area) inherit(earlier *area) {
 		x.adjoin(s, behind, changed)
 	}
 	for d := range a.links {
-		a.links[d][:shared].fill(earlier.links[d], &s.chosen)
+		for i := range shared {
+			if page := earlier.links[d][i].Load(); page != nil && s.chosen.words[i] == 0 {
+				a.links[d][i].Store(page)
+			}
+		}
 	}
 	if a.whole || earlier.whole {
 		return
@@ -113,8 +117,23 @@ func (a *area) inherit(earlier *area) {
 		x.disturb(s, behind, changed)
 	}
 	for d := range a.neighbourhoods {
-		a.neighbourhoods[d][:shared].fill(earlier.neighbourhoods[d], &s.chosen)
+		for i := range shared {
+			if page := earlier.neighbourhoods[d][i].Load(); page != nil {
+				a.neighbourhoods[d][i].Store(page.spoil(s.chosen.words[i]))
+			}
+		}
 	}
+}
+
+// spoil returns the page with some more stations marked as stale.
+func (p *listPage) spoil(stations uint64) *listPage {
+	switch {
+	case stations == 0:
+		return p
+	case p == widePage:
+		return nil
+	}
+	return &listPage{p.ends, p.stations, p.stale | stations}
 }
 
 // adjoin adds to s.chosen the stations at the other end of the given ones' links.
@@ -123,15 +142,6 @@ func (a *area) adjoin(s *scratch, d direction, stations signal.Set) {
 		s.edges = a.appendLinks(s.edges[:0], d, int32(u))
 		for _, e := range s.edges {
 			s.chosen.add(e.station)
-		}
-	}
-}
-
-// fill copies the pages of another table in which no station is stale.
-func (t table[T]) fill(from table[T], stale *marks) {
-	for i := range t {
-		if page := from[i].Load(); page != nil && stale.words[i] == 0 {
-			t[i].Store(page)
 		}
 	}
 }

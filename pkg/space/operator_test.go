@@ -42,6 +42,10 @@ func runCases(t *testing.T, cases int, size func(*generator) int) {
 		for range 3 {
 			graph = g.edit(graph, m)
 			next := op.On(graph)
+			if g.IntN(3) == 0 { // By way of a graph that is never used.
+				graph = g.edit(graph, m)
+				next = next.On(graph)
+			}
 			after := c.agrees(next, m)
 			c.covers("Differ", next.Differ(nil, op), before, after)
 			op, before = next, after
