@@ -169,6 +169,9 @@ func (s *Setup) Start(src Source) (*Network, *network.Network, error) {
 			return nil, nil, fmt.Errorf("%s: change %d: %s", src.Layout, i+1, rejection.Detail)
 		}
 	}
+	if waiting := n.Layout().Waiting(); waiting > 0 {
+		src.Warn(fmt.Sprintf("%s: it has changes for %s that the network lacks and no change adds; they have no effect", text.Printable(src.Layout), text.Count(waiting, "station")))
+	}
 	return definition, n, err
 }
 
