@@ -152,13 +152,11 @@ func (n *Network) Inputs(station, variable int, span signal.Span) iter.Seq2[sign
 type Stats struct {
 	// Readings estimates the merged samples in memory. Cells counts the engine's intervals.
 	Readings, Cells int
-	// StateBytes is the size of the blocks that hold the samples.
-	StateBytes int64
 	// Newest is the latest start accepted, whatever the brakes, or [signal.MinTime].
 	Newest int64
 }
 
 // Stats returns how much the network holds.
 func (n *Network) Stats() Stats {
-	return Stats{Readings: n.store.Len(), Cells: n.engine.Cells(), StateBytes: n.store.Summary().Bytes, Newest: n.clock.Newest}
+	return Stats{Readings: n.store.Len(), Cells: n.engine.Cells(), Newest: n.clock.Newest}
 }
