@@ -15,7 +15,7 @@ func newTestCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "test FILE...",
 		Short: "Run tests of properties against series that you write",
-		Long: `Runs rule tests: YAML files that give series of readings, and the verdicts, robustness
+		Long: `Test runs YAML files that give series of readings, and the verdicts, robustness
 intervals or alerts that properties must have. A failure shows expected beside actual.
 
   config: streld.yaml
