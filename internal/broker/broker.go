@@ -41,7 +41,7 @@ func Start(o Options, extra ...kfake.Opt) (*Broker, error) {
 	}
 	opts := []kfake.Opt{
 		kfake.NumBrokers(1),
-		kfake.ListenFn(func(string, string) (net.Listener, error) { return advertised{listener}, nil }),
+		kfake.ListenFn(func(string, string) (net.Listener, error) { return advertised{patient{listener}}, nil }),
 		kfake.GroupMinSessionTimeout(500 * time.Millisecond),
 		kfake.GroupMaxSessionTimeout(time.Hour),
 	}
