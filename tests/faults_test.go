@@ -117,7 +117,7 @@ func TestInstancesShareTheNetworksAndHandThemOver(t *testing.T) {
 			b, _ := second.get("/api/v1/networks/" + network + "/episodes")
 			owners = append(owners, fmt.Sprint(a, b))
 		}
-		if slices.Sort(owners); strings.Join(owners, ", ") != "200 421, 421 200" {
+		if slices.Sort(owners); strings.Join(owners, ", ") != "200 409, 409 200" {
 			return fmt.Errorf("the instances answer %v for the two networks", owners)
 		}
 		return nil
