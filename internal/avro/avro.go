@@ -22,6 +22,8 @@ const (
 	MaxValues = 1_000_000
 	// MaxDepth is the deepest nesting.
 	MaxDepth = 100
+	// MaxDigits is the most digits in a decimal, whose cost to goavro grows faster than its size.
+	MaxDigits = 1000
 )
 
 // Schema decodes and encodes the records of one schema. It is safe for concurrent use.
@@ -44,7 +46,8 @@ func Parse(text string) (s *Schema, err error) {
 	}
 	s = new(Schema)
 	if s.root, err = (names{}).compile(tree, ""); err == nil {
-		s.codec, err = goavro.NewCodec(text)
+		mended, _ := json.Marshal(tree) // it came from JSON
+		s.codec, err = goavro.NewCodec(string(mended))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("not an Avro schema: %w", err)

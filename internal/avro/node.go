@@ -74,6 +74,13 @@ func (defined names) compile(schema any, namespace string) (*node, error) {
 func (defined names) compileObject(s map[string]any, namespace string) (*node, error) {
 	n := new(node)
 	n.logical, _ = s["logicalType"].(string)
+	if n.logical == "decimal" {
+		scale, _ := s["scale"].(float64)
+		if scale > MaxDigits {
+			return nil, errDigits
+		}
+		s["scale"] = scale // goavro panics on a second decimal that leaves it to default
+	}
 	typeName, _ := s["type"].(string)
 	switch typeName {
 	case "array":
@@ -115,12 +122,13 @@ func (defined names) compileNamed(n *node, typeName string, s map[string]any, na
 			field, _ := f.(map[string]any)
 			n.labels = append(n.labels, fmt.Sprint(field["name"]))
 			n.aliases = append(n.aliases, texts(field["aliases"]))
-			if err := defined.adopt(n, namespace, field["type"]); err != nil {
-				return fmt.Errorf("field %.60v: %w", field["name"], err)
-			}
+			schema := field["type"]
 			// goavro also takes a logical type that stands beside a field's type, not within it.
-			if logical, ok := field["logicalType"].(string); ok && field["type"] == "long" {
-				n.children[len(n.children)-1].logical = logical
+			if name, ok := schema.(string); ok && primitives[name] != kindNull {
+				schema = field
+			}
+			if err := defined.adopt(n, namespace, schema); err != nil {
+				return fmt.Errorf("field %.60v: %w", field["name"], err)
 			}
 		}
 	}

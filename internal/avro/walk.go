@@ -15,6 +15,7 @@ var (
 	errUTF8    = errors.New("a string is not valid UTF-8")
 	errItems   = fmt.Errorf("an array or map has more than the limit of %d items", MaxItems)
 	errValues  = fmt.Errorf("the record has more than the limit of %d values", MaxValues)
+	errDigits  = fmt.Errorf("a decimal has more than the limit of %d digits", MaxDigits)
 	errDepth   = fmt.Errorf("the record is nested deeper than the limit of %d", MaxDepth)
 )
 
@@ -134,15 +135,23 @@ func (w *walker) scalar(n *node) {
 	case kindDouble:
 		w.take(8)
 	case kindBytes:
-		w.take(w.Long())
+		w.opaque(n, w.Long())
 	case kindString:
 		w.Text()
 	case kindFixed:
-		w.take(int64(n.size))
+		w.opaque(n, int64(n.size))
 	case kindEnum:
 		w.Choice(len(n.labels))
 	default: // null takes no bytes
 	}
+}
+
+func (w *walker) opaque(n *node, size int64) {
+	// A byte holds more than two digits.
+	if n.logical == "decimal" && size > MaxDigits/2 {
+		w.fail(errDigits)
+	}
+	w.take(size)
 }
 
 func (w *walker) fields(n *node, depth int) {

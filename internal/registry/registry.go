@@ -230,6 +230,7 @@ func explain(err error) error {
 	}
 	hint := map[int]string{
 		http.StatusUnauthorized: "wrong username or password; check schema_registry",
+		http.StatusForbidden:    "wrong username or password, or a login that may not do this; check schema_registry",
 		http.StatusNotFound:     "no registry answers there; check schema_registry.url",
 		http.StatusConflict:     "the subject holds an incompatible schema",
 	}[e.StatusCode]
