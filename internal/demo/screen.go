@@ -41,14 +41,14 @@ func (s *screen) status(line string, width int) {
 		return
 	}
 	if columns, _, err := term.GetSize(int(s.terminal.Fd())); err == nil && width < columns {
-		s.printf("%s", line)
+		s.printf("\n%s", line)
 		s.hasStatus = true
 	}
 }
 
 func (s *screen) clearStatus() {
 	if s.hasStatus {
-		fmt.Fprint(s.out, "\r\x1b[K")
+		fmt.Fprint(s.out, "\r\x1b[K\x1b[A")
 		s.hasStatus = false
 	}
 }

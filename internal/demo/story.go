@@ -1,12 +1,15 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/streld/streld/internal/feed"
+	"github.com/streld/streld/internal/layout"
 	"github.com/streld/streld/internal/publish"
 	"github.com/streld/streld/pkg/signal"
 )
@@ -75,8 +78,7 @@ func (d *demo) settle(ctx context.Context) error {
 
 func (d *demo) introduce() {
 	s, n := d.screen, d.setup.Networks[0]
-	s.printf("%s: %d air-quality stations report NO2 through Kafka. %s\n",
-		s.bold("streld demo"), len(n.Layout.Stations), s.dim("The data is generated."))
+	s.printf("%s: generated NO2 readings from %d stations, sent through Kafka.\n", s.bold("streld demo"), len(n.Layout.Stations))
 	d.printAddresses()
 	s.printf("Readings come hourly, in UTC, and are good to ±%v %s. The properties are:\n\n", n.Variables[0].Tolerance, n.Variables[0].Unit)
 	for _, p := range n.Properties {
@@ -111,14 +113,15 @@ func (d *demo) showStrip(at int64) {
 	n := d.setup.Networks[0]
 	property := n.Properties[0].Name
 	var strip strings.Builder
-	for _, station := range n.Layout.Stations {
+	westToEast := func(a, b layout.Station) int { return cmp.Compare(a.Position.Lon, b.Position.Lon) }
+	for _, station := range slices.SortedFunc(slices.Values(n.Layout.Stations), westToEast) {
 		v := d.results.at(key{n.Name, property, station.ID}, at)
 		if !v.known {
 			return
 		}
 		strip.WriteString(d.screen.mark(v.verdict))
 	}
-	label := "  " + property + " now"
+	label := "  " + property + ", west to east"
 	d.screen.status(d.screen.dim(clock(at))+"  "+strip.String()+d.screen.dim(label), len("00:00  ")+len(n.Layout.Stations)+len(label))
 }
 

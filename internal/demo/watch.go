@@ -68,6 +68,6 @@ func (d *demo) conclude(ctx context.Context, more func(context.Context) error) e
 	if d.Exit {
 		return nil
 	}
-	d.screen.printf("\nThe console at %s explains every verdict. Ctrl-C stops the demo.\n", d.screen.bold(d.service.URL()))
+	d.screen.printf("\nSee why at %s, or stop the demo with Ctrl-C.\n", d.screen.bold(d.service.URL()))
 	return d.watch(ctx, more)
 }

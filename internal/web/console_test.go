@@ -25,6 +25,7 @@ func TestConsole(t *testing.T) {
 		"other_states":     explainsOtherStates,
 		"token":            asksForTheToken,
 		"crowd":            showsACrowd,
+		"dense":            narrowsDenseCharts,
 		"phone":            fitsAPhone,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -83,6 +84,9 @@ func worksByKeyboard(t *testing.T, page *browsertest.Page) {
 	if focus := page.Eval(`document.activeElement.textContent`); focus != "recovers" {
 		t.Errorf("the focus went to %q", focus)
 	}
+
+	page.Do(press("#trace summary", kb.Enter))
+	page.Await("#steps", "no2 < 200 at Cray, 2021-03-14 03:00: lower bound 160")
 
 	// The address holds the choice.
 	page.Open(page.Eval("location.href"))
@@ -162,6 +166,22 @@ func showsACrowd(t *testing.T, page *browsertest.Page) {
 	page.Await("#detail", "s10098 ● satisfied")
 	if elements := must(strconv.Atoi(page.Eval(`document.querySelectorAll("*").length`))); elements > 2000 {
 		t.Errorf("the page has %d elements", elements)
+	}
+}
+
+func narrowsDenseCharts(t *testing.T, page *browsertest.Page) {
+	in := newInstance(t, "networks: {n: {stations: [s], lateness: 300d, variables: {x: {hold: 1h}}, properties: {low: x < 5}}}")
+	readings := make([]float64, 5000)
+	for i := range readings {
+		readings[i] = float64(i % 4)
+	}
+	readings[len(readings)-1] = 9
+	in.feed("n", 0, map[string][]float64{"s": readings})
+	url, _ := in.serve()
+	page.Open(url)
+	page.Await("#verdict", "violated")
+	if page.Eval(`document.querySelector(".chart .violated") !== null`) != "true" {
+		t.Error("the chart does not reach the chosen instant")
 	}
 }
 

@@ -2,29 +2,25 @@
 // that it can be shared. Each refresh asks the API for all that the choice needs, and
 // then draws it; refreshes never overlap, so a slow answer cannot undo a newer one.
 
-import { get, getAll, hasToken, setToken } from "./api.js";
+import { get, hasToken, setToken } from "./api.js";
 import { byId, html, redraw } from "./dom.js";
 import { showEpisodes } from "./episodes.js";
 import { badge, count, iso, stationName, time } from "./format.js";
 import { StationMap } from "./map.js";
 import { showCharts, showExplanation, showName } from "./station.js";
+import { loadView, minute } from "./view.js";
 
 const pollInterval = 1000;
-const stepsInChart = 336;
-const mostVariables = 6;
-const mostMovingStations = 1000;
 
 // A null `at` follows the newest instant.
 const choice = { network: null, property: null, station: null, at: null };
-let layout = { key: null, stations: [], index: new Map() };
+let layout = { stations: [], index: new Map() };
 let drawn = null;
 let running = false;
 let again = false;
 let timer;
 
 const map = new StationMap(byId("map"), (station) => choose({ station: station.id }));
-// A restart or a reload may repeat a revision, so nothing is trusted for more than a minute.
-const minute = () => Math.floor(Date.now() / 60000);
 const nameOf = (id) => stationName(layout.stations[layout.index.get(id)] ?? { id });
 const open = (station, at = choice.at) => choose({ station, at });
 
@@ -82,7 +78,8 @@ async function update() {
     showNotice(`The network “${network.name}” has no results yet. This page will fill when samples come.`);
     return;
   }
-  const view = await load(network, chosen, filters);
+  const view = await loadView(network, chosen, filters);
+  layout = view.layout;
   show(network, view);
   if (again) return; // The user has moved on: leave the controls where they put them.
   drawn = key;
@@ -91,59 +88,7 @@ async function update() {
   writeAddress();
 }
 
-// loadStations shows a small network as it was at the chosen instant. A large one would
-// make the slider lag, and is shown as it is now.
-async function loadStations(network, instant) {
-  const at = network.stations <= mostMovingStations ? instant : null;
-  const key = JSON.stringify([network.name, network.stations, network.layout_revision, at, minute()]);
-  if (key === layout.key) return;
-  const { stations } = await getAll([network.name, "stations"], { at }, "stations");
-  layout = { key, stations, index: new Map(stations.map((station, i) => [station.id, i])) };
-}
-
-// timeAxis gives the instants that the slider offers, the chosen one, and the charts' span.
-function timeAxis(network, property, wanted) {
-  const [start, end] = [property.span.start, property.span.end].map(Date.parse);
-  const step = network.step_ms || 10 ** Math.max(Math.floor(Math.log10((end - start) / 100)), 0);
-  const cell = (t) => start + Math.floor((t - start) / step) * step;
-  const within = Math.min(Math.max(wanted ?? Date.parse(property.current), start), end - 1);
-  const at = network.step_ms ? cell(within) : within;
-  // The charts turn over by half their length, so that they stand still under a slider.
-  const length = network.step_ms ? stepsInChart * step : end - start;
-  const from = Math.max(Math.min(start + (Math.round((at - start) / (length / 2)) - 1) * (length / 2), end - length), start);
-  const gone = wanted !== null && wanted < start;
-  const cursor = at + network.step_ms / 2;
-  return { start, step, last: (cell(end - 1) - start) / step, at, cursor, from, to: Math.min(from + length, end), gone };
-}
-
-async function load(network, chosen, filters) {
-  const property = network.properties.find((p) => p.name === chosen.property) ?? network.properties[0];
-  const axis = timeAxis(network, property, chosen.at);
-  const ask = (route, parameters) => get([network.name, route], parameters);
-  const at = iso(axis.at);
-  const [verdicts] = await Promise.all([
-    getAll([network.name, "verdicts"], { property: property.name, at }, "results"),
-    loadStations(network, at),
-  ]);
-
-  // With no station chosen, the one that most needs attention is a good place to start.
-  const first = (verdict) => verdicts.results.find((result) => result.verdict === verdict);
-  const result = verdicts.results.find((r) => r.station === chosen.station) ?? first("violated") ?? first("unknown") ?? first("satisfied");
-  const { station } = result;
-  const span = { station, from: iso(axis.from), to: iso(axis.to), limit: 5000 };
-  const variables = network.variables.filter((v) => property.variables.includes(v.name)).slice(0, mostVariables);
-  const [episodes, robustness, explanation, ...readings] = await Promise.all([
-    ask("episodes", {
-      property: property.name, station: filters.station ? station : null, status: filters.active ? "active" : null, limit: 200,
-    }),
-    ask("robustness", { ...span, property: property.name }),
-    ask("explanation", { property: property.name, station, at }).catch((error) => error),
-    ...variables.map(async (variable) => ({ variable, answer: await ask("readings", { ...span, variable: variable.name }) })),
-  ]);
-  return { property, axis, verdicts, result, episodes, robustness, explanation, readings };
-}
-
-function show(network, { property, axis, verdicts, result, episodes, robustness, explanation, readings }) {
+function show(network, { property, axis, verdicts, result, episodes, explanation, charts }) {
   byId("main").hidden = false;
   byId("notice").hidden = !axis.gone;
   byId("notice").textContent = `Results before ${time(axis.start)} are final and no longer held here. They are in the robustness topic.`;
@@ -160,10 +105,9 @@ function show(network, { property, axis, verdicts, result, episodes, robustness,
     map.unlocated ? html("span", { class: "quiet" }, note) : "");
 
   showEpisodes(episodes, { station: result.station, at: axis.at }, nameOf, open);
-  // A station that has only just appeared is named by the next refresh.
   showName(layout.stations[index] ?? { id: result.station });
   showExplanation(result, axis.at, explanation, nameOf, open);
-  showCharts({ ...axis, robustness, readings, property: property.name }, (at) => choose({ at }));
+  showCharts(charts, (at) => choose({ at }));
 
   byId("instant").textContent = time(axis.at);
 }
@@ -187,7 +131,7 @@ function showSlider({ start, step, last, at }) {
 }
 
 function showNotice(text, keepPage = false) {
-  drawn = layout.key = null;
+  drawn = null;
   if (byId("notice").textContent !== text) byId("notice").textContent = text;
   byId("notice").hidden = text === "";
   if (keepPage) return;

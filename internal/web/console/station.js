@@ -14,21 +14,21 @@ export function showName(station) {
 }
 
 // showCharts draws the robustness and, on the same time axis, each variable's readings.
-export function showCharts({ robustness, readings, from, to, cursor, property }, pick) {
+export function showCharts({ robustness, readings, from, to, cursor }, pick) {
   const container = byId("charts");
-  const spare = matchMedia("(min-width: 900px)").matches ? (innerHeight - 380) / (1 + Math.min(readings.length, 2)) : 0;
+  const spare = matchMedia("(min-width: 900px)").matches ? (innerHeight - 390) / (1 + Math.min(readings.length, 2)) : 0;
   const frame = { from, to, cursor, pick, width: container.clientWidth, height: Math.min(Math.max(spare, 140), 260) };
-  const figure = (title, note, answer, pieces, zero) =>
+  const figure = (title, note, pieces, zero) =>
     html("figure", {},
-      html("figcaption", {}, title, " ", html("span", { class: "quiet" }, answer.next ? `too dense to show past ${time(answer.next)}` : note)),
+      html("figcaption", {}, title, " ", html("span", { class: "quiet" }, note)),
       chart({ ...frame, pieces, zero, label: `${title} from ${time(from)} to ${time(to)}` }));
 
   container.replaceChildren(
-    figure(`Robustness of ${property}`, "satisfied above 0, violated below",
-      robustness, robustness.results.map((result) => ({ ...result, kind: result.verdict })), true),
-    ...readings.map(({ variable, answer }) =>
-      figure(`Readings of ${variable.name}`, [variable.unit, "with tolerance; gaps are missing"].filter(Boolean).join(", "),
-        answer, answer.readings.filter((r) => !r.missing).map((r) => ({ ...r, kind: "reading" })), false)));
+    figure(`Robustness of ${robustness.property}`, "satisfied above 0, violated below",
+      robustness.results.map((result) => ({ ...result, kind: result.verdict })), true),
+    ...readings.map((answer) =>
+      figure(`Readings of ${answer.variable}`, [answer.unit, "with tolerance; gaps are missing"].filter(Boolean).join(", "),
+        answer.readings.filter((r) => !r.missing).map((r) => ({ ...r, kind: "reading" })), false)));
 }
 
 // showExplanation takes the station's result at the instant, and the API's
@@ -40,6 +40,17 @@ export function showExplanation(result, at, explanation, nameOf, open) {
     explanation instanceof Error
       ? [html("p", { class: "quiet" }, `No explanation: ${explanation.message}`)]
       : [html("p", {}, html("strong", {}, "Why: "), sentence(explanation.summary)), readingsTable(evidence(explanation), nameOf, open)]);
+  byId("trace").hidden = explanation instanceof Error;
+  redraw(byId("steps"), explanation, () => ["lower", "upper"].flatMap((side) => trace(side, explanation[side]?.steps ?? [], nameOf)));
+}
+
+function trace(side, steps, nameOf) {
+  return [
+    html("p", {}, `The ${side} bound`),
+    html("ol", {}, ...steps.map((step) =>
+      html("li", {}, html("code", {}, step.formula), " ", html("span", { class: "quiet" },
+        `at ${nameOf(step.station)}, ${step.time ? time(step.time) : "any time"}: ${step.bound} bound ${number(step.value)}`)))),
+  ];
 }
 
 // evidence lists each reading that an explanation names once, with the parts it plays.
