@@ -260,6 +260,7 @@ func (d *decoder) otherKeys(v reflect.Value, fields []field, entries map[string]
 		case slices.Contains(known, key):
 		case rest != nil:
 			d.entry(v.FieldByIndex(rest.Index), key, entries[key], at.At(key))
+		case len(d.faults) > maxFaults: // Suggestions are costly, and no more will be shown.
 		case strings.Contains(key, ":") && isEmpty(entries[key]):
 			// The text after the colon may be a secret.
 			name, _, _ := strings.Cut(key, ":")

@@ -86,8 +86,8 @@ func joinFaults(faults []error) error {
 			listed = append(listed, fault)
 		}
 	}
-	if more := len(listed) - maxFaults; more > 0 {
-		listed = append(listed[:maxFaults], fmt.Errorf("and %d more", more))
+	if len(listed) > maxFaults {
+		listed = append(listed[:maxFaults], fmt.Errorf("there are more faults than these %d", maxFaults))
 	}
 	return errors.Join(listed...)
 }

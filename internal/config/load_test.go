@@ -230,7 +230,7 @@ func TestFaultsAreListedUpToALimit(t *testing.T) {
 	_, err := Parse("f", []byte(text), nil)
 	lines := strings.Split(fmt.Sprint(err), "\n")
 	expect(t, "lines", len(lines), maxFaults+1)
-	expect(t, "last", lines[len(lines)-1], "and 5 more")
+	expect(t, "last", lines[len(lines)-1], "there are more faults than these 20")
 }
 
 func TestLimits(t *testing.T) {
