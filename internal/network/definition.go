@@ -60,6 +60,9 @@ const (
 	EmitFinal
 )
 
+// Grid returns the cells of the network's step.
+func (d *Definition) Grid() aggregate.Grid { return aggregate.Grid{Step: d.Step, Offset: d.StepOffset} }
+
 // Compile returns the tree of each property.
 func (d *Definition) Compile() ([]*formula.Node, error) {
 	scope := formula.Scope{Attributes: d.Layout.Attributes, Step: d.Step}

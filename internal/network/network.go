@@ -96,7 +96,7 @@ func New(def *Definition, options Options) (*Network, error) {
 func assemble(def *Definition, options Options, l *layout.Layout) (*Network, error) {
 	n := &Network{
 		def: def, options: options, layout: l,
-		grid:          aggregate.Grid{Step: def.Step, Offset: def.StepOffset},
+		grid:          def.Grid(),
 		clock:         newClock(),
 		extent:        signal.Span{Start: signal.MaxTime, End: signal.MinTime},
 		reported:      signal.Span{Start: signal.MaxTime, End: signal.MinTime},
