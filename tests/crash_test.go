@@ -30,6 +30,7 @@ func TestKillsAndABrokerRestartUnderLoadLoseNothing(t *testing.T) {
 	records := r.spoil(samples, 200, bad)
 	random := rand.New(rand.NewPCG(uint64(seed), 2))
 
+	var slowest time.Duration
 	instances := []*instance{r.spawn(), r.spawn(), r.spawn()}
 	instances[0].awaitStatus("/readyz", http.StatusOK)
 	for i, share := range slices.Collect(slices.Chunk(records, len(records)/(kills+1)+1)) {
@@ -49,7 +50,9 @@ func TestKillsAndABrokerRestartUnderLoadLoseNothing(t *testing.T) {
 		}
 		// Now and then let the group settle, so that most kills hit an instance that is at work.
 		if random.IntN(3) > 0 {
+			began := time.Now()
 			r.awaitCommitted("monitor", "routed")
+			slowest = max(slowest, time.Since(began))
 		}
 	}
 	r.catchUp()
@@ -61,6 +64,7 @@ func TestKillsAndABrokerRestartUnderLoadLoseNothing(t *testing.T) {
 		owners[[2]int64{int64(partitionOf(result.network)), result.version >> 30}] = true
 	}
 	t.Logf("%d samples and %d bad records; %d owners of the %d partitions published results", len(samples), len(bad), len(owners), partitions)
+	t.Logf("the slowest recovery took %v", slowest.Round(10*time.Millisecond))
 	for _, i := range instances {
 		i.awaitStatus("/readyz", http.StatusOK)
 		i.stop()

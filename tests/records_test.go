@@ -161,7 +161,7 @@ func fold(results []result, network string) *foldtest.Fold {
 func stamp(ms int64) string { return time.UnixMilli(ms).UTC().Format(time.RFC3339Nano) }
 
 // evalText returns what "streld eval" prints for the samples of one network.
-func (r *rig) evalText(network string, samples []sample.Sample) string {
+func (r *rig) evalText(network string, samples []sample.Sample, flags ...string) string {
 	r.Helper()
 	var file strings.Builder
 	file.WriteString("network,station,variable,start,end,lower,upper,revision\n")
@@ -174,7 +174,7 @@ func (r *rig) evalText(network string, samples []sample.Sample) string {
 			fmt.Fprintf(&file, "%s,%s,%s,%s,%s,%v,%v,%d\n", s.Network, s.Station, s.Variable, stamp(s.Start), end, s.Value.Lower, s.Value.Upper, s.Revision)
 		}
 	}
-	return r.streld("eval", "--network", network, "--format", "csv", r.file("samples.csv", file.String()))
+	return r.streld("eval", append(flags, "--network", network, "--format", "csv", r.file("samples.csv", file.String()))...)
 }
 
 // wantEval checks the promise to consumers: the fold of each network equals eval on its samples.

@@ -80,7 +80,7 @@ func TestUnreadableStateStopsOnlyItsPartitionAndIsLeftAlone(t *testing.T) {
 
 func TestChangesThatStateCannotFollowAreRefused(t *testing.T) {
 	t.Parallel()
-	config := usualConfig(3, "n")
+	config := strings.Replace(usualConfig(3, "n"), "x: {", "x: {unit: ppb, ", 1)
 	r := newRig(t, config)
 	r.create("samples", partitions)
 	r.send(history(6, 3, 20, "n")...)
@@ -94,6 +94,9 @@ func TestChangesThatStateCannotFollowAreRefused(t *testing.T) {
 			}
 		}
 	}
+
+	r.configure(strings.Replace(config, "ppb", "ppm", 1))
+	refused(`"ppb"`, `"ppm"`, "a new name")
 
 	r.kafka["partitions"] = 5
 	r.configure(config)

@@ -29,7 +29,7 @@ type Metrics struct {
 	ExpiredOffsets, Reloads                                           *prometheus.CounterVec
 	Checkpoints, Takeovers                                            prometheus.Counter
 
-	Lag, StateBytes, PartitionFailed                      *prometheus.GaugeVec
+	Lag, StateBytes, PartitionFailed, Awaited             *prometheus.GaugeVec
 	Clock, Watermark, Cells, Deferred, Stations, Episodes *prometheus.GaugeVec
 	ReloadSucceeded                                       prometheus.Gauge
 	Newest                                                *Ages
@@ -60,6 +60,7 @@ func New(ready func() bool, kafkaRetries func() int64) *Metrics {
 	m.Watermark = f.gauge("watermark_timestamp_seconds", "A network's watermark.", "network")
 	m.Cells = f.gauge("state_cells", "Intervals that a network's engine holds in memory.", "network")
 	m.Deferred = f.gauge("deferred_batches", "Routed batches that wait for a slower input partition.", "network")
+	m.Awaited = f.gauge("awaited_stations", "Stations that layout changes name, but that have not appeared.", "network")
 	m.Stations = f.gauge("stations", "Stations by verdict, at the latest instant whose horizon the clock has reached.", "network", "property", "verdict")
 	m.Episodes = f.gauge("active_episodes", "Alert episodes that are active.", "network", "property", "level")
 	m.ReloadSucceeded = f.gauge("config_last_reload_successful", "0 if the last reload failed and an older configuration is running.").WithLabelValues()
@@ -84,7 +85,7 @@ func New(ready func() bool, kafkaRetries func() int64) *Metrics {
 
 // Release removes the gauges of a network that this instance no longer owns.
 func (m *Metrics) Release(network string) {
-	for _, g := range []*prometheus.GaugeVec{m.Clock, m.Watermark, m.Cells, m.Deferred, m.Stations, m.Episodes} {
+	for _, g := range []*prometheus.GaugeVec{m.Clock, m.Watermark, m.Cells, m.Deferred, m.Awaited, m.Stations, m.Episodes} {
 		g.DeletePartialMatch(prometheus.Labels{"network": network})
 	}
 	m.Newest.starts.Delete(network)

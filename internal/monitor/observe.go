@@ -1,0 +1,48 @@
+package monitor
+
+import (
+	"time"
+
+	"github.com/streld/streld/internal/metrics"
+	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/pkg/signal"
+)
+
+// observe updates the gauges.
+func (t *task) observe() {
+	t.Metrics.StateBytes.WithLabelValues(t.label()).Set(float64(t.state.Size()))
+	for _, u := range *t.units.Load() {
+		u.inUse.hold()
+		u.observe(t.Metrics)
+		u.inUse.release()
+	}
+}
+
+func (u *unit) observe(m *metrics.Metrics) {
+	n, stats := u.network, u.network.Stats()
+	deferred, _ := u.feed.Deferred()
+	m.Deferred.WithLabelValues(u.name).Set(float64(deferred))
+	m.Awaited.WithLabelValues(u.name).Set(float64(n.Layout().Waiting()))
+	m.Cells.WithLabelValues(u.name).Set(float64(stats.Cells))
+	if stats.Newest != signal.MinTime {
+		m.Newest.Set(u.name, time.UnixMilli(stats.Newest))
+	}
+	if n.Clock() != signal.MinTime {
+		m.Clock.WithLabelValues(u.name).Set(float64(n.Clock()) / 1000)
+	}
+	if n.Watermark() != signal.MinTime {
+		m.Watermark.WithLabelValues(u.name).Set(float64(n.Watermark()) / 1000)
+	}
+	for i, p := range n.Definition().Properties {
+		var counts [3]int
+		if at, ok := n.Current(i); ok {
+			counts = n.Count(i, at)
+		}
+		for verdict, count := range counts {
+			m.Stations.WithLabelValues(u.name, p.Name, signal.Verdict(verdict).String()).Set(float64(count))
+		}
+		firing, uncertain := u.episodes.Active(i)
+		m.Episodes.WithLabelValues(u.name, p.Name, sample.Firing.String()).Set(float64(firing))
+		m.Episodes.WithLabelValues(u.name, p.Name, sample.Uncertain.String()).Set(float64(uncertain))
+	}
+}
