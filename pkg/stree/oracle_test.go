@@ -71,7 +71,10 @@ func newHistory(t *testing.T, seed uint64) *history {
 		t.Fatal(err)
 	}
 
-	copies := []int{1, 1, 1, 1, 1, 3, 3, 20, 20, 200}[h.IntN(10)]
+	copies := []int{1, 1, 1, 3, 20}[h.IntN(5)]
+	if h.IntN(30) == 0 {
+		copies = 200
+	}
 	h.copies, h.original = make([][]int, h.Stations), make([]int, h.Stations*copies)
 	order := h.Perm(len(h.original))
 	if h.IntN(2) == 0 {
