@@ -7,7 +7,9 @@ package avro
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/linkedin/goavro/v2"
 )
@@ -42,6 +44,9 @@ func Parse(text string) (s *Schema, err error) {
 	}()
 	var tree any
 	if err := json.Unmarshal([]byte(text), &tree); err != nil {
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			err = fmt.Errorf("line %d: %w", 1+strings.Count(text[:syntax.Offset], "\n"), err)
+		}
 		return nil, fmt.Errorf("not an Avro schema: %w", err)
 	}
 	s = new(Schema)

@@ -3,9 +3,8 @@ package config
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 )
-
-const maxCertificateBytes = 4 << 20
 
 // TLS secures the connections to a server. With no files, the system's authorities are trusted.
 type TLS struct {
@@ -34,7 +33,7 @@ func (t *TLS) Client() (*tls.Config, error) {
 	}
 	c := &tls.Config{MinVersion: tls.VersionTLS12, ServerName: t.ServerName}
 	if t.CAFile != "" {
-		pem, err := readFile(string(t.CAFile), maxCertificateBytes)
+		pem, err := t.CAFile.ReadText()
 		if err != nil {
 			return nil, t.Origin.At("ca_file").Errorf("%w", err)
 		}
@@ -44,7 +43,7 @@ func (t *TLS) Client() (*tls.Config, error) {
 		}
 	}
 	if t.CertFile != "" {
-		pair, err := tls.LoadX509KeyPair(string(t.CertFile), string(t.KeyFile))
+		pair, err := readKeyPair(t.CertFile, t.KeyFile)
 		if err != nil {
 			return nil, t.Origin.At("cert_file").Errorf("%w", err)
 		}
@@ -53,4 +52,13 @@ func (t *TLS) Client() (*tls.Config, error) {
 		c.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &pair, nil }
 	}
 	return c, nil
+}
+
+func readKeyPair(certFile, keyFile Path) (tls.Certificate, error) {
+	cert, certErr := certFile.ReadText()
+	key, keyErr := keyFile.ReadText()
+	if err := errors.Join(certErr, keyErr); err != nil {
+		return tls.Certificate{}, err
+	}
+	return tls.X509KeyPair(cert, key)
 }

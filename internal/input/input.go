@@ -10,11 +10,8 @@ package input
 import (
 	"context"
 	"errors"
-	"io"
 	"log/slog"
-	"os"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/streld/streld/internal/avro"
@@ -27,8 +24,6 @@ import (
 	"github.com/streld/streld/internal/text"
 	"github.com/streld/streld/pkg/signal"
 )
-
-const maxSchemaSize = 4 << 20
 
 // Decoder reads the records of one input. It serves one goroutine.
 type Decoder struct {
@@ -59,9 +54,9 @@ func NewDecoder(in config.Input, m *mapping.Mapping, reg *registry.Client) (*Dec
 	if in.Schema == "" {
 		return d, nil
 	}
-	schema, err := readSchema(string(in.Schema))
+	schema, err := in.Schema.ReadText()
 	if err == nil {
-		err = fix(schema)
+		err = fix(string(schema))
 	}
 	if why, ok := errors.AsType[*sample.Rejection](err); ok {
 		err = errors.New(why.Detail)
@@ -73,19 +68,6 @@ func NewDecoder(in config.Input, m *mapping.Mapping, reg *registry.Client) (*Dec
 		return nil, in.Origin.At("schema").Errorf("%w", err)
 	}
 	return d, nil
-}
-
-func readSchema(path string) (string, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer f.Close()
-	schema, err := io.ReadAll(io.LimitReader(f, maxSchemaSize+1))
-	if len(schema) > maxSchemaSize {
-		return "", errors.New("the file is larger than the limit of 4 MiB")
-	}
-	return strings.TrimPrefix(string(schema), "\uFEFF"), err
 }
 
 func bind(in config.Input, m *mapping.Mapping, source string) (*binding, error) {
