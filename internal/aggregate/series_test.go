@@ -23,7 +23,7 @@ func TestALongRun(t *testing.T) {
 	revision := int64(0)
 	send := func(station int, start, end int64) {
 		revision++
-		add(s, sample.Sample{
+		accept(t, s, sample.Sample{
 			Station: ids[station], Variable: "x", Start: start, End: end, HasEnd: true,
 			Value: signal.Exactly(float64(revision)), Revision: revision,
 		})

@@ -36,6 +36,12 @@ func add(s *Store, in sample.Sample) (Effect, *sample.Rejection) {
 	return s.Merge(station, variable, span, &in), nil
 }
 
+func accept(t *testing.T, s *Store, in sample.Sample) {
+	if _, rejection := add(s, in); rejection != nil {
+		t.Fatalf("%+v: %v", in, rejection)
+	}
+}
+
 func TestMergeRules(t *testing.T) {
 	type in = sample.Sample
 	one, two, wide := signal.Exactly(1), signal.Exactly(2), between(0, 5)
@@ -105,9 +111,9 @@ func TestASliceIsOneMatrix(t *testing.T) {
 		if complete := s.Complete() == 10; complete != (i == 4) {
 			t.Errorf("after %d samples, complete is %v", i, complete)
 		}
-		add(s, sample.Sample{Station: id[:1], Variable: id[1:], Value: signal.Exactly(float64(i))})
+		accept(t, s, sample.Sample{Station: id[:1], Variable: id[1:], Value: signal.Exactly(float64(i))})
 	}
-	add(s, sample.Sample{Station: "b", Variable: "y", Start: 10})
+	accept(t, s, sample.Sample{Station: "b", Variable: "y", Start: 10})
 	for frontier, want := range []string{"", "{{0 10} [] [[{2 2} {4 4}] [{1 1} {3 3}]]}", "{{10 20} [1] [[] [{0 0}]]}"} {
 		got := ""
 		if s.Release(int64(10*frontier), func(m signal.Matrix) { got += fmt.Sprint(m) }); got != want {
@@ -120,7 +126,7 @@ func TestOverlappingSamplesAreReleasedOnce(t *testing.T) {
 	const count = 1000
 	s := New(Config{Stations: list{"a"}, Variables: []Variable{{Name: "x", Hold: sample.MaxLength}}})
 	for i := range count {
-		add(s, sample.Sample{Station: "a", Variable: "x", Start: int64(i), Value: signal.Exactly(float64(i))})
+		accept(t, s, sample.Sample{Station: "a", Variable: "x", Start: int64(i), Value: signal.Exactly(float64(i))})
 	}
 	if s.Release(signal.MaxTime, func(signal.Matrix) {}); cap(s.queue.cells) > 4*count {
 		t.Errorf("%d samples took room for %d cells", count, cap(s.queue.cells))
@@ -131,7 +137,7 @@ func TestALateHeldReadingMeetsFewOthers(t *testing.T) {
 	const count = 1000
 	s := New(Config{Stations: list{"a"}, Variables: []Variable{{Name: "x", Hold: sample.MaxLength}}})
 	for i := range count {
-		add(s, sample.Sample{Station: "a", Variable: "x", Start: int64(i * 337 % count * 60_000), Value: signal.Exactly(float64(i))})
+		accept(t, s, sample.Sample{Station: "a", Variable: "x", Start: int64(i * 337 % count * 60_000), Value: signal.Exactly(float64(i))})
 	}
 	if s.Len() < count/2 || cap(s.standing) > 8 {
 		t.Errorf("there are %d readings, and one met up to %d", s.Len(), cap(s.standing))
@@ -231,11 +237,11 @@ func TestALongerHoldOutlastsStoredReadings(t *testing.T) {
 	c := Config{Stations: list{"a"}, Variables: []Variable{{Name: "x", Hold: 10}}}
 	s := New(c)
 	for _, start := range []int64{50, 95} {
-		add(s, sample.Sample{Station: "a", Variable: "x", Start: start, Value: signal.Exactly(1)})
+		accept(t, s, sample.Sample{Station: "a", Variable: "x", Start: start, Value: signal.Exactly(1)})
 	}
 	c.Variables = []Variable{{Name: "x", Hold: 100}}
 	s = s.Reconfigure(c)
-	add(s, sample.Sample{Station: "a", Variable: "x", Value: signal.Exactly(2)})
+	accept(t, s, sample.Sample{Station: "a", Variable: "x", Value: signal.Exactly(2)})
 	piece := func(start, end int64, v float64) naive.Piece {
 		return naive.Piece{Span: signal.Span{Start: start, End: end}, Value: signal.Exactly(v)}
 	}

@@ -11,6 +11,7 @@ import (
 
 // feed sends a network one hourly reading after another, as the service would.
 type feed struct {
+	t     testing.TB
 	n     *Network
 	rand  *rand.Rand
 	order []string
@@ -23,7 +24,7 @@ type feed struct {
 func newFeed(t testing.TB, stations int, shuffled bool) *feed {
 	def := hourly(stations, "x > 50")
 	def.Lateness = 24 * hour
-	f := &feed{n: ok(New(def, Options{Threads: 1}))(t), rand: rand.New(rand.NewPCG(1, 2))}
+	f := &feed{t: t, n: ok(New(def, Options{Threads: 1}))(t), rand: rand.New(rand.NewPCG(1, 2))}
 	f.sink.Result = func(sample.Result, int64) { f.out++ }
 	for i := range stations {
 		f.order = append(f.order, fmt.Sprint("s", i))
@@ -44,7 +45,7 @@ func (f *feed) send() {
 		Station: f.order[f.sent%len(f.order)], Variable: "x",
 		Start: origin + int64(f.sent/len(f.order))*hour, Value: signal.Exactly(100 * f.rand.Float64()),
 	}
-	f.n.Add(&f.next, signal.MaxTime)
+	accept(f.t, f.n, &f.next, signal.MaxTime)
 	if f.sent++; f.sent%1000 == 0 {
 		f.n.Flush(0, f.sink)
 	}
@@ -96,7 +97,7 @@ func BenchmarkHistory(b *testing.B) {
 							i = order[i]
 						}
 						s.Start, s.Value = origin+int64(i)*hour, signal.Exactly(100*random.Float64())
-						n.Add(s, 0)
+						accept(b, n, s, 0)
 						n.Drain(sink)
 					}
 				}

@@ -51,9 +51,9 @@ func TestClock(t *testing.T) {
 
 func TestTheLastStationAliveMovesTheClock(t *testing.T) {
 	n := ok(New(hourly(2, "x > 0"), Options{}))(t)
-	n.Add(reading(1, 0, 1), at(0))
+	accept(t, n, reading(1, 0, 1), at(0))
 	for h := range 100 {
-		n.Add(reading(0, float64(h), 1), at(float64(h)))
+		accept(t, n, reading(0, float64(h), 1), at(float64(h)))
 	}
 	if got := hours(n.Watermark()); got != 89 {
 		t.Errorf("the watermark is at hour %v, want 89", got)
@@ -64,7 +64,7 @@ func TestAWrongClockIsNeverAloneWhileOthersReport(t *testing.T) {
 	n := ok(New(hourly(2, "x > 0"), Options{}))(t)
 	for h := range 100 {
 		now := at(1000 + float64(h))
-		n.Add(reading(0, 1000+float64(h), 1), now)
+		accept(t, n, reading(0, 1000+float64(h), 1), now)
 		if _, rejection := n.Add(reading(1, float64(h), 1), now); rejection != nil {
 			t.Fatal(rejection)
 		}
@@ -125,7 +125,7 @@ func TestASampleCountsFromTheWatermarkOn(t *testing.T) {
 	send(t, n, 20, 5, 0)
 	long := reading(0, 2, 3)
 	long.End, long.HasEnd = at(12), true
-	n.Add(long, signal.MaxTime)
+	accept(t, n, long, signal.MaxTime)
 	var got printer
 	n.Drain(got.sink())
 	if want := (printer{"s0 10-12 [3 3]", "s0 12-20 [-Inf +Inf]", "s0 20-21 [5 5]"}); !slices.Equal(got, want) {

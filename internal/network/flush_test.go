@@ -118,7 +118,7 @@ func TestLengthCostsNothing(t *testing.T) {
 	for _, start := range []float64{0, 876_000} {
 		s := reading(0, start, 1)
 		s.End, s.HasEnd = s.Start+sample.MaxLength, true
-		n.Add(s, 0)
+		accept(t, n, s, 0)
 	}
 	expect(t, n, 0, "s0 0-8784 [1 1]", "s0 8784-876000 [-Inf +Inf]", "s0 876000-884784 [1 1]")
 }

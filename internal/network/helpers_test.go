@@ -49,13 +49,16 @@ func reading(station int, hours, value float64) *sample.Sample {
 	return &sample.Sample{Station: fmt.Sprint("s", station), Variable: "x", Start: at(hours), Value: signal.Exactly(value)}
 }
 
+func accept(t testing.TB, n *Network, s *sample.Sample, now int64) {
+	if _, rejection := n.Add(s, now); rejection != nil {
+		t.Fatalf("%+v: %v", *s, rejection)
+	}
+}
+
 // send adds the same reading for each of some stations. All must be accepted.
 func send(t testing.TB, n *Network, hours, value float64, stations ...int) {
-	t.Helper()
 	for _, station := range stations {
-		if _, rejection := n.Add(reading(station, hours, value), signal.MaxTime); rejection != nil {
-			t.Fatalf("s%d at hour %v: %v", station, hours, rejection)
-		}
+		accept(t, n, reading(station, hours, value), signal.MaxTime)
 	}
 }
 

@@ -101,7 +101,7 @@ func (h *history) play() {
 	batch := []int{1, 1, 3, 15}[g.IntN(4)]
 	for _, s := range samples {
 		h.add(s)
-		if h.features.layout && g.Changing && g.IntN(6) == 0 {
+		if h.layout && g.Changing && g.IntN(6) == 0 {
 			h.changeLayout(h.change(s.Start, h.n.Stations()))
 		}
 		if !h.offline && g.IntN(12) == 0 {

@@ -102,7 +102,9 @@ func smallState(t testing.TB) (*Definition, disk) {
 	n := ok(New(def, Options{}))(t)
 	send(t, n, 0, 1, 0, 1)
 	send(t, n, 11, 2, 0, 1)
-	n.ChangeLayout(&layout.Change{Kind: layout.AddLink, Station: "s0", To: "s1", Weight: 1, Time: at(3)})
+	if rejection := n.ChangeLayout(&layout.Change{Kind: layout.AddLink, Station: "s0", To: "s1", Weight: 1, Time: at(3)}); rejection != nil {
+		t.Fatal(rejection)
+	}
 	n.Drain(Sink{})
 	state.write(t, n.Checkpoint())
 	if again := n.Checkpoint(); len(state) != 3 || again != nil {
@@ -159,7 +161,7 @@ func FuzzRestore(f *testing.F) {
 			return
 		}
 		// What was accepted must work, and must be accepted again.
-		n.Add(reading(0, 12, 1), signal.MaxTime)
+		_, _ = n.Add(reading(0, 12, 1), signal.MaxTime) // The watermark may be anywhere.
 		n.Drain(new(printer).sink())
 		changed.write(t, n.Checkpoint())
 		ok(Restore(def, Options{}, changed.blocks()))(t)
@@ -173,7 +175,7 @@ func TestStateLevelsOff(t *testing.T) {
 		"long samples": func(n *Network, h float64) {
 			s := reading(0, h, h)
 			s.Variable, s.End, s.HasEnd = "y", at(2*steps), true
-			n.Add(s, signal.MaxTime)
+			accept(t, n, s, signal.MaxTime)
 		},
 		"corrections under a brake": func(n *Network, h float64) {
 			if h == 50 {
