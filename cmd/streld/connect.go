@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,7 +30,7 @@ func connect(ctx context.Context, cfg *config.Config) (*kafka.Client, *registry.
 	limited, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
 	if err = client.Await(limited); errors.Is(err, context.DeadlineExceeded) {
-		err = fmt.Errorf("%w\nCheck kafka.brokers. 'streld broker' starts one for development", err)
+		err = fmt.Errorf("%w\nCheck kafka.brokers, or start one for development with 'streld broker'", cmp.Or(client.Ping(ctx), err))
 	}
 	if err != nil {
 		client.Close()

@@ -65,7 +65,7 @@ func NewDecoder(in config.Input, m *mapping.Mapping, reg *registry.Client) (*Dec
 		err = errors.New("the mapping's type names no record type of this schema")
 	}
 	if err != nil {
-		return nil, in.Origin.At("schema").Errorf("%w", err)
+		return nil, in.Origin.At("schema").Errorf("%s", text.Printable(err.Error()))
 	}
 	return d, nil
 }

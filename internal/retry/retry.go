@@ -18,8 +18,10 @@ import (
 const (
 	firstPause = 20 * time.Millisecond
 	lastPause  = 2 * time.Second
-	// Failures within the grace are routine, such as a change of leader.
+	// Short failures are routine, as when a leader changes or a topic is new. They count
+	// against the health after the grace, and are logged after the quiet time.
 	grace = 500 * time.Millisecond
+	quiet = 2 * time.Second
 	// A call with no answer for this long counts as failing.
 	overdue     = 5 * time.Second
 	logInterval = 30 * time.Second
@@ -75,7 +77,7 @@ func (r *Retrier) Do(ctx context.Context, what string, try func() error) error {
 		}
 		r.failures.Add(1)
 		r.locked(func() { c.err = err })
-		if time.Since(c.began) > grace && time.Since(logged) > logInterval {
+		if time.Since(c.began) > quiet && time.Since(logged) > logInterval {
 			r.log.Warn(what+" failed; retrying", "error", err)
 			logged = time.Now()
 		}
