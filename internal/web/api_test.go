@@ -10,8 +10,11 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/streld/streld/internal/layout"
 	"github.com/streld/streld/internal/sample"
+	"github.com/streld/streld/pkg/space"
 )
 
 // fetch returns a response's status and its body, without the last line end.
@@ -126,6 +129,37 @@ func TestRefusals(t *testing.T) {
 	}
 	if status, body := fetch(t, http.DefaultClient, http.MethodDelete, url+"/api/v1/networks/town", ""); status != http.StatusMethodNotAllowed {
 		t.Errorf("DELETE: got %d %s", status, body)
+	}
+}
+
+func TestStationsAreAsOfTheInstant(t *testing.T) {
+	in := newTown(t, "")
+	at := origin.Add(2 * time.Hour).UnixMilli()
+	for _, change := range []layout.Change{
+		{Kind: layout.Leave, Time: at, Station: "c"},
+		{Kind: layout.Appear, Time: at, Station: "d", Position: &space.Point{Lat: 46, Lon: 10}},
+	} {
+		if rejection := in.networks["town"].ChangeLayout(&change); rejection != nil {
+			t.Fatal(rejection)
+		}
+	}
+	url, _ := in.serve()
+	for query, want := range map[string]string{
+		"&at=@1": `[{"id":"c","name":"Cray","lat":45,"lon":9.2},{"id":"d","absent":true}]`,
+		"":       `[{"id":"c","name":"Cray","lat":45,"lon":9.2,"absent":true},{"id":"d","lat":46,"lon":10}]`,
+	} {
+		if _, body := get(t, url+"/api/v1/networks/town/stations?offset=2"+hours.Replace(query)); !strings.Contains(body, want) {
+			t.Errorf("%q: got %s, want %s", query, body, want)
+		}
+	}
+	// The engine hears of the new station only at the next flush. No route may trip over that.
+	for _, route := range []string{
+		"verdicts?property=low", "robustness?property=low&station=d", "readings?station=d", "episodes?station=d",
+		"explanation?property=low&station=d",
+	} {
+		if status, body := get(t, url+"/api/v1/networks/town/"+route); status != http.StatusOK {
+			t.Errorf("%s: got %d %s", route, status, body)
+		}
 	}
 }
 

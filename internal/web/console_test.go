@@ -132,6 +132,8 @@ func followsTheStream(t *testing.T, page *browsertest.Page) {
 func explainsOtherStates(t *testing.T, page *browsertest.Page) {
 	in := newTown(t, "")
 	url, _ := in.serve()
+	page.Open(url + "/#at=2020-01-01T00:00:00Z")
+	page.Await("#notice", "holds results from 2021-03-14 00:00 on")
 	page.Open(url + "/#network=empty")
 	page.Await("#notice", "has no results yet")
 	in.feed("empty", 0, map[string][]float64{"s": {1}})

@@ -91,7 +91,7 @@ async function update() {
 function show(network, { property, axis, verdicts, result, episodes, explanation, charts }) {
   byId("main").hidden = false;
   byId("notice").hidden = !axis.gone;
-  byId("notice").textContent = `Results before ${time(axis.start)} are final and no longer held here. They are in the robustness topic.`;
+  if (axis.gone) byId("notice").textContent = `This instance holds results from ${time(axis.start)} on. Older ones are in the robustness topic.`;
   byId("progress").textContent =
     `${count(network.stations)} ${network.stations === 1 ? "station" : "stations"} · samples up to ${time(network.span.end)} · all times UTC`;
   showProperties(network.properties, property);

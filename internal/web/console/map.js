@@ -103,7 +103,7 @@ export class StationMap {
         if (this.verdicts[i] !== verdict) continue;
         pen.globalAlpha = this.stations[i].absent ? 0.25 : 1;
         pen.beginPath();
-        shape(pen, x, y, radius);
+        shape(pen, x, y, verdict === "satisfied" ? radius : Math.max(radius, 2.2)); // One among thousands must show.
       }
     }
     pen.globalAlpha = 1;
