@@ -29,7 +29,8 @@ func TestGatherFoldsEachList(t *testing.T) {
 		}
 		var g Gather
 		order := r.Perm(GroupSize * r.IntN(16))
-		highs, lows, untouched := make([]signal.Interval, len(order)), make([]signal.Interval, len(order)), signal.Exactly(42)
+		blank := slices.Repeat([]signal.Interval{signal.Exactly(42)}, len(order)+1) // The last is no output.
+		highs, lows := slices.Clone(blank), slices.Clone(blank)
 		for group := range slices.Chunk(order, GroupSize) {
 			var outputs [GroupSize]int32
 			var own [GroupSize][]int32
@@ -51,11 +52,11 @@ func TestGatherFoldsEachList(t *testing.T) {
 		}
 		for _, level := range Supported() {
 			Use(level)
-			dst := slices.Repeat([]signal.Interval{untouched}, len(order)+1)
-			if g.Max(dst, src); !slices.Equal(dst, append(highs, untouched)) {
+			dst := slices.Clone(blank)
+			if g.Max(dst, src); !slices.Equal(dst, highs) {
 				t.Fatalf("%v: Max = %v, want %v", level, dst, highs)
 			}
-			if g.Min(dst, src); !slices.Equal(dst, append(lows, untouched)) {
+			if g.Min(dst, src); !slices.Equal(dst, lows) {
 				t.Fatalf("%v: Min = %v, want %v", level, dst, lows)
 			}
 		}

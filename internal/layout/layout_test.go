@@ -98,13 +98,14 @@ func (m *model) role(u int, t int64) string {
 }
 
 func (m *model) weight(u, v int, t int64) float64 {
-	weight, b := math.Inf(1), m.base
+	b := m.base
 	c := m.latest(t, func(c *Change) bool {
 		return c.Station == m.ids[u] && c.To == m.ids[v] || !b.Directed && c.Station == m.ids[v] && c.To == m.ids[u]
 	})
 	p, q := m.position(u, t), m.position(v, t)
 	switch {
 	case !m.present(u, t) || !m.present(v, t), c != nil && c.Kind == RemoveLink:
+		return math.Inf(1)
 	case c != nil:
 		return c.Weight
 	case b.Geometry == Distances && max(u, v) < len(b.Distances):
@@ -112,9 +113,14 @@ func (m *model) weight(u, v int, t int64) float64 {
 	case b.Geometry == Coordinates && p != nil && q != nil && (b.LinkRadius == 0 || space.Distance(*p, *q) <= b.LinkRadius):
 		return space.Distance(*p, *q)
 	}
+	return m.listedWeight(u, v, t)
+}
+
+func (m *model) listedWeight(u, v int, t int64) float64 {
+	weight, b := math.Inf(1), m.base
 	for _, l := range b.Links {
 		joins := l.From == u && l.To == v || !b.Directed && l.From == v && l.To == u
-		if joins && c == nil && m.present(u, t) && m.present(v, t) && (l.Start == nil || *l.Start <= t) && (l.End == nil || t < *l.End) {
+		if joins && (l.Start == nil || *l.Start <= t) && (l.End == nil || t < *l.End) {
 			weight = min(weight, l.Weight)
 		}
 	}

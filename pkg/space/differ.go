@@ -12,7 +12,7 @@ func (o *Operator) On(g *Graph) *Operator {
 	if g == o.area.graph {
 		return o
 	}
-	return o.rule.on(g, o.area)
+	return o.on(g, o.area)
 }
 
 // Differ overwrites dst with the stations whose result may differ between o and other, which

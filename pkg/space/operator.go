@@ -187,10 +187,10 @@ func (o *Operator) Cost(targets signal.Set) (cells int, separable bool) {
 	for _, w := range targets {
 		each := 1
 		if w.Index < len(a.graph.pages) {
-			switch page := a.neighbourhoods[ahead][w.Index].Load(); {
-			case page == nil:
+			switch page := a.neighbourhoods[ahead][w.Index].Load(); page {
+			case nil:
 				each = guess * searchCost
-			case page == widePage:
+			case widePage:
 				each, separable = listLimit, separable && o.kind == escape && !a.merges()
 			default:
 				each = 1 + len(page.stations)/pageSize

@@ -7,7 +7,7 @@ import (
 )
 
 func (o *Operator) reach(s *scratch, dst, a, b []signal.Interval, targets signal.Set) {
-	if !o.area.direct && !(o.area.unlimited() && o.area.graph.complete()) {
+	if oneLink := o.area.direct || o.area.unlimited() && o.area.graph.complete(); !oneLink {
 		s.pending = listStations(s.pending, targets)
 		o.spread(s, dst, a, b, s.pending)
 		return
