@@ -191,7 +191,8 @@ func (l *Timeline[V]) splice(at, from, to int, a, b []Piece[V]) {
 		return
 	}
 	all := slices.Concat(old[:from], a, b, old[to:])
-	l.chunks[at].pieces = append(old[:0], all[:chunkFill]...)
+	old = append(old[:0], all[:chunkFill]...)
+	l.chunks[at].pieces = old
 	added := make([]chunk[V], 0, size/chunkFill)
 	for part := range slices.Chunk(all[chunkFill:], chunkFill) {
 		added = append(added, chunk[V]{part[0].Start, part})

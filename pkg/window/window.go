@@ -74,7 +74,8 @@ func (s *Slider) extreme(dst, in []piece, span signal.Span, from, to int64, sign
 // climb records the running maximum from the last piece back to the first.
 func (s *Slider) climb(in []piece, until, from int64, sign float64) {
 	top := scale(in[len(in)-1].Value, sign)
-	stairs := append(s.stairs[:0], stair{until, top})
+	stairs := s.stairs[:0]
+	stairs = append(stairs, stair{until, top})
 	for k := len(in) - 2; k >= 0; k-- {
 		if v := scale(in[k].Value, sign); raises(top, v) {
 			top = raise(top, v)
