@@ -25,6 +25,7 @@ func commands() []*cobra.Command {
 		newRunCommand(),
 		newInitCommand(),
 		newEvalCommand(),
+		newExplainCommand(),
 		newPlotCommand(),
 		newLintCommand(),
 		newTestCommand(),

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -95,18 +94,13 @@ func pictureWriter(format, output string) (func(*plot.Figure, io.Writer) error, 
 func spanFlags(cmd *cobra.Command) (signal.Span, error) {
 	span := signal.Always()
 	for i, side := range []*int64{&span.Start, &span.End} {
-		flag := cmd.Flag([]string{"from", "to"}[i])
-		if !flag.Changed {
-			continue
-		}
-		t, err := time.Parse(time.RFC3339, flag.Value.String())
+		t, err := timeFlag(cmd, []string{"from", "to"}[i])
 		if err != nil {
-			t, err = time.Parse(time.DateOnly, flag.Value.String())
+			return span, err
 		}
-		if err != nil {
-			return span, usageErrorf("--%s: %q is not a time such as 2021-03-14 or 2021-03-14T06:00:00Z", flag.Name, flag.Value)
+		if t != nil {
+			*side = *t
 		}
-		*side = t.UnixMilli()
 	}
 	if span.Empty() {
 		return span, usageErrorf("--to must be after --from")

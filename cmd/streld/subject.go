@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -52,4 +53,20 @@ func pick(flag, name string, names []string) (int, error) {
 	default:
 		return 0, usageErrorf("choose one of %s with --%s", text.List(names), flag)
 	}
+}
+
+// timeFlag reads a flag that holds a time. It returns nil if the flag was not given.
+func timeFlag(cmd *cobra.Command, name string) (*int64, error) {
+	flag := cmd.Flag(name)
+	if !flag.Changed {
+		return nil, nil
+	}
+	t, err := time.Parse(time.RFC3339, flag.Value.String())
+	if err != nil {
+		t, err = time.Parse(time.DateOnly, flag.Value.String())
+	}
+	if err != nil {
+		return nil, usageErrorf("--%s: %q is not a time such as 2021-03-14 or 2021-03-14T06:00:00Z", name, flag.Value)
+	}
+	return new(t.UnixMilli()), nil
 }

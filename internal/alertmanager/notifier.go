@@ -113,22 +113,27 @@ func (n *Notifier) Notify(notices []episode.Notice) {
 	defer n.mu.Unlock()
 	for i := range notices {
 		a := n.convert(&notices[i].Alert, now)
-		old := n.raised[a.key]
-		switch {
+		switch old := n.raised[a.key]; {
 		case old == nil:
-		case notices[i].Resolved || old.identity != a.identity: // The labels were reconfigured.
-			delete(n.raised, a.key)
-			resolved := *old
-			resolved.resolved, resolved.EndsAt = true, now
-			n.queue(&resolved)
-		default:
+		case old.identity == a.identity:
 			a.StartsAt = old.StartsAt
+		default: // The labels were reconfigured, which makes it another alert.
+			n.queue(old.resolvedAt(now))
 		}
-		if !notices[i].Resolved {
+		if notices[i].Resolved {
+			delete(n.raised, a.key)
+			n.queue(a.resolvedAt(now))
+		} else {
 			n.raised[a.key] = a
 			n.queue(a)
 		}
 	}
+}
+
+func (a *alert) resolvedAt(now time.Time) *alert {
+	resolved := *a
+	resolved.resolved, resolved.EndsAt = true, now
+	return &resolved
 }
 
 func (n *Notifier) queue(a *alert) {

@@ -55,7 +55,7 @@ func (t *Tracker) raise(p *property, station int) {
 		old, was := t.alarms.raised[key]
 		switch {
 		case r != nil && (!was || old.Start != r.Start || old.Explanation != r.sentence):
-			t.alarms.raised[key] = t.alert(r, p.Property)
+			t.alarms.raised[key] = t.alert(r)
 			t.alarms.notices = append(t.alarms.notices, Notice{Alert: t.alarms.raised[key]})
 		case r == nil && was:
 			delete(t.alarms.raised, key)
@@ -64,7 +64,31 @@ func (t *Tracker) raise(p *property, station int) {
 	}
 }
 
-// raiseAll gives notice of all that is raised, and resolves what was under an earlier configuration only.
+// recall notes what an earlier owner may have left raised: what is so in the state, and what
+// it had not finished telling. The first flush resolves whatever of that no longer holds.
+func (t *Tracker) recall() {
+	t.alarms.raised = map[alarmKey]sample.Alert{}
+	for i := range t.properties {
+		p := &t.properties[i]
+		for station := range p.series {
+			for _, r := range p.series[station].raised() {
+				if r != nil {
+					t.alarms.raised[alarmKey{r.subject, r.level}] = t.alert(r)
+				}
+			}
+		}
+	}
+	// The end of an uncertain episode may also have resolved the firing one that it superseded.
+	for _, r := range t.ledger.queued {
+		a := t.alert(r)
+		t.alarms.raised[alarmKey{r.subject, r.level}] = a
+		a.Level = sample.Firing
+		t.alarms.raised[alarmKey{r.subject, a.Level}] = a
+	}
+}
+
+// raiseAll gives notice of all that is raised, and resolves what was so only under an earlier
+// owner or configuration.
 func (t *Tracker) raiseAll() {
 	earlier := t.alarms.raised
 	t.alarms.raised = map[alarmKey]sample.Alert{}

@@ -37,6 +37,7 @@ func New(n *network.Network, state map[string][]byte) (*Tracker, error) {
 		return nil, fmt.Errorf("%w: alert block %q is missing", network.ErrDamaged, headKey)
 	}
 	t.adopt(p)
+	t.recall()
 	return t, nil
 }
 
@@ -50,15 +51,24 @@ func newTracker(n *network.Network) *Tracker {
 }
 
 func (t *Tracker) bind(n *network.Network) {
-	t.network, t.properties, t.primed = n, nil, false
-	for i := range n.Definition().Properties {
-		t.properties = append(t.properties, property{
-			Property: &n.Definition().Properties[i],
+	defined := n.Definition().Properties
+	t.network, t.primed = n, false
+	t.properties, t.byName = make([]property, len(defined)), map[string]*property{}
+	for i := range defined {
+		t.properties[i] = property{
+			Property: &defined[i],
 			frontier: frontier{signal.MinTime, signal.MinTime},
 			final:    n.FinalBefore(i),
 			beyond:   math.MaxUint64,
-		})
+		}
+		t.byName[defined[i].Name] = &t.properties[i]
 	}
+}
+
+func (t *Tracker) find(s subject) (p *property, station int, ok bool) {
+	station, ok = t.network.Station(s.station)
+	p = t.byName[s.property]
+	return p, station, ok && p != nil
 }
 
 // read takes in one block, and reports whether it is sound.
@@ -107,17 +117,8 @@ func (t *Tracker) Rebind(n *network.Network) {
 // then finds the open episodes anew, and records only how they differ.
 func (t *Tracker) adopt(p past) {
 	t.grow()
-	byName := map[string]*property{}
-	for i := range t.properties {
-		byName[t.properties[i].Name] = &t.properties[i]
-	}
-	find := func(s subject) (*property, int, bool) {
-		station, ok := t.network.Station(s.station)
-		return byName[s.property], station, ok && byName[s.property] != nil
-	}
-
 	for s, closed := range p.runs {
-		property, station, ok := find(s)
+		property, station, ok := t.find(s)
 		if !ok {
 			t.ledger.staleRuns[s] = true
 			continue
@@ -132,7 +133,7 @@ func (t *Tracker) adopt(p past) {
 		if t.ledger.pending(r) && !r.queued {
 			r.queued, t.ledger.queued = true, append(t.ledger.queued, r)
 		}
-		switch property, station, ok := find(r.subject); {
+		switch property, station, ok := t.find(r.subject); {
 		case r.gone:
 		case ok:
 			property.adopt(station, r, p.final[r.property])

@@ -34,7 +34,7 @@ type service struct {
 }
 
 func start(t testing.TB, def *network.Definition) *service {
-	s := &service{TB: t, def: def, networkState: map[string][]byte{}, episodeState: map[string][]byte{}}
+	s := &service{TB: t, def: def, networkState: map[string][]byte{}, episodeState: map[string][]byte{}, raised: map[string]sample.Alert{}}
 	s.restart()
 	return s
 }
@@ -47,7 +47,6 @@ func (s *service) restart() {
 	}
 	s.network = must(network.Restore(s.def, network.Options{}, blocks))
 	s.episodes = must(episode.New(s.network, s.episodeState))
-	s.raised = map[string]sample.Alert{}
 }
 
 func (s *service) reload(def *network.Definition) {

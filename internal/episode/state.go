@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/streld/streld/internal/network"
 	"github.com/streld/streld/internal/sample"
 	"github.com/streld/streld/internal/wire"
 	"github.com/streld/streld/pkg/signal"
@@ -66,17 +65,9 @@ func (t *Tracker) Pending() bool { return len(t.ledger.queued) > 0 }
 // samples would be taken back after a restart, and then opened again.
 func (t *Tracker) Checkpoint(put func(key string, value []byte)) []sample.Alert {
 	l := &t.ledger
-	byName := make(map[string]*property, len(t.properties))
-	for i := range t.properties {
-		byName[t.properties[i].Name] = &t.properties[i]
-	}
 	var alerts []sample.Alert
 	for _, r := range l.handOut() {
-		settings := &network.Property{}
-		if p, ok := byName[r.property]; ok {
-			settings = p.Property
-		}
-		alerts = append(alerts, t.alert(r, settings))
+		alerts = append(alerts, t.alert(r))
 	}
 
 	for _, r := range l.stale {
@@ -91,8 +82,8 @@ func (t *Tracker) Checkpoint(put func(key string, value []byte)) []sample.Alert 
 	l.stale = nil
 	for s := range l.staleRuns {
 		var block []byte
-		if station, ok := t.network.Station(s.station); ok && byName[s.property] != nil {
-			block = byName[s.property].series[station].encodeRuns(s)
+		if p, station, ok := t.find(s); ok {
+			block = p.series[station].encodeRuns(s)
 		}
 		put(runsPrefix+s.hash(), block)
 	}

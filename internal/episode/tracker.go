@@ -26,6 +26,7 @@ import (
 type Tracker struct {
 	network    *network.Network
 	properties []property
+	byName     map[string]*property
 	progress
 
 	// primed is set once the network has told every open verdict.
@@ -318,7 +319,7 @@ func (t *Tracker) Of(property, station int) []sample.Alert {
 	var alerts []sample.Alert
 	if p := &t.properties[property]; station < len(p.series) {
 		for _, r := range p.series[station].standing {
-			alerts = append(alerts, t.alert(r, p.Property))
+			alerts = append(alerts, t.alert(r))
 		}
 	}
 	return alerts
@@ -331,7 +332,7 @@ func (t *Tracker) All() iter.Seq[sample.Alert] {
 			p := &t.properties[i]
 			for station := range p.series {
 				for _, r := range p.series[station].standing {
-					if !yield(t.alert(r, p.Property)) {
+					if !yield(t.alert(r)) {
 						return
 					}
 				}
@@ -340,11 +341,13 @@ func (t *Tracker) All() iter.Seq[sample.Alert] {
 	}
 }
 
-func (t *Tracker) alert(r *record, p *network.Property) sample.Alert {
+func (t *Tracker) alert(r *record) sample.Alert {
 	a := sample.Alert{
 		Network: t.network.Definition().Name, Property: r.property, Station: r.station,
 		Level: r.level, Start: r.Start, End: r.End, Explanation: r.sentence,
-		Severity: p.Severity, Description: p.Description, Labels: p.Labels,
+	}
+	if p, ok := t.byName[r.property]; ok {
+		a.Severity, a.Description, a.Labels = p.Severity, p.Description, p.Labels
 	}
 	switch {
 	case r.withdrawn:

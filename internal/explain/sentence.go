@@ -22,8 +22,8 @@ const (
 	mostMemoised = 100_000
 )
 
-// A sentence names at most namedReadings readings or gaps of a kind, and quotes at most
-// longestFormula characters of a formula.
+// A sentence names up to namedReadings readings and gaps; of more, it names the first of each
+// kind. It quotes at most longestFormula characters of a formula.
 const (
 	namedReadings  = 3
 	longestFormula = 120
@@ -136,13 +136,14 @@ func (e *evaluator) settled(f finding) string {
 	} else if !math.IsInf(margin, 0) {
 		outcome += " by at least " + text.Rounded(margin)
 	}
-	return fmt.Sprintf("%s, so %s %s", e.listReadings(f, readings), shortened(c.node.String()), outcome)
+	return fmt.Sprintf("%s, so %s %s", e.listReadings(f, readings, len(readings) > namedReadings), shortened(c.node.String()), outcome)
 }
 
 func (e *evaluator) unsettled(f finding) string {
 	var parts []string
+	brief := len(f.doubts.missing)+len(f.doubts.imprecise) > namedReadings
 	if gaps := f.doubts.missing; len(gaps) > 0 {
-		parts = append(parts, list(gaps, "other gap", func(g Gap) string {
+		parts = append(parts, list(gaps, brief, "other gap", func(g Gap) string {
 			return cmp.Or(g.Variable, "the attribute "+g.Attribute) + e.where(f, g.Station) + " is missing " + during(g.Start, g.End)
 		}))
 	}
@@ -154,7 +155,7 @@ func (e *evaluator) unsettled(f finding) string {
 				what = "it holds"
 			}
 		}
-		parts = append(parts, e.listReadings(f, readings)+", too close to the limit to tell whether "+what)
+		parts = append(parts, e.listReadings(f, readings, brief)+", too close to the limit to tell whether "+what)
 	}
 	if len(parts) == 0 {
 		return "its constants and attributes leave it open, and no reading would settle it"
@@ -162,13 +163,13 @@ func (e *evaluator) unsettled(f finding) string {
 	return strings.Join(parts, "; also ")
 }
 
-func (e *evaluator) listReadings(f finding, readings []Reading) string {
-	if len(readings) > namedReadings {
+func (e *evaluator) listReadings(f finding, readings []Reading, brief bool) string {
+	if brief && len(readings) > 1 {
 		if summary, ok := e.summarise(f, readings); ok {
 			return summary
 		}
 	}
-	return list(readings, "other reading", func(r Reading) string {
+	return list(readings, brief, "other reading", func(r Reading) string {
 		if r.Missing {
 			return r.Variable + e.where(f, r.Station) + " is missing " + during(r.Start, r.End)
 		}
@@ -198,14 +199,14 @@ func (e *evaluator) summarise(f finding, readings []Reading) (string, bool) {
 	return summary, gaps < len(readings)
 }
 
-// list describes the first few items, and counts the rest.
-func list[T any](items []T, others string, describe func(T) string) string {
-	var parts []string
-	for _, item := range items[:min(len(items), namedReadings)] {
-		parts = append(parts, describe(item))
+// list describes all the items, or to be brief describes the first and counts the rest.
+func list[T any](items []T, brief bool, others string, describe func(T) string) string {
+	if brief && len(items) > 1 {
+		return describe(items[0]) + " (and " + text.Count(len(items)-1, others) + ")"
 	}
-	if len(parts) < len(items) {
-		return strings.Join(parts, ", ") + " (and " + text.Count(len(items)-len(parts), others) + ")"
+	var parts []string
+	for _, item := range items {
+		parts = append(parts, describe(item))
 	}
 	if last := len(parts) - 1; last > 0 {
 		return strings.Join(parts[:last], ", ") + " and " + parts[last]
