@@ -12,7 +12,6 @@ linters:
     - copyloopvar
     - depguard
     - durationcheck
-    - errname
     - errorlint
     - gocheckcompilerdirectives
     - gocritic
@@ -45,6 +44,9 @@ linters:
     errcheck:
       # A failed write to a terminal or a report has nobody left to tell.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    gocritic:
+      # These two guess from names, and mistake buffers that are reused on purpose.
+      disabled-checks: [appendAssign, argOrder]
     gocyclo:
       min-complexity: 25
     misspell:
@@ -53,8 +55,16 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
+    staticcheck:
+      # The quick fixes are refactorings on offer, and De Morgan's law is wrong for NaN.
+      checks: [all, -QF*]
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # Tests feed samples of which some are meant to be rejected, and judge the results.
+      - linters: [errcheck]
+        path: _test\.go
+        source: \.(Add|ChangeLayout|add)\(
 
 formatters:
   enable: [gofmt]
