@@ -3,6 +3,9 @@
 #   go tool -modfile=tools/go.mod golangci-lint run
 version: "2"
 
+run:
+  allow-serial-runners: true
+
 linters:
   default: standard
   enable:
@@ -64,7 +67,7 @@ linters:
       # Tests feed samples of which some are meant to be rejected, and judge the results.
       - linters: [errcheck]
         path: _test\.go
-        source: \.(Add|ChangeLayout|add)\(
+        source: \b(Add|ChangeLayout|add)\(
 
 formatters:
   enable: [gofmt]
