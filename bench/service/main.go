@@ -2,6 +2,7 @@
 //
 // It uses the brokers of STRELD_TEST_BROKERS, or else an embedded one. Each instance is a process
 // of its own. A rate is for a backlog that appears all at once, until its last result is written.
+// If STRELD_TEST_PROFILES names a folder, every instance leaves a CPU profile there.
 package main
 
 import (
@@ -11,6 +12,8 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"path/filepath"
+	"runtime/pprof"
 	"slices"
 	"strings"
 	"syscall"
@@ -37,8 +40,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	var err error
 	if *instance != "" {
-		log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
-		err = topology.Run(ctx, *instance, topology.Options{Logger: log})
+		err = runInstance(ctx, *instance)
 	} else {
 		err = measure(ctx, *steps, *rounds)
 	}
@@ -47,6 +49,22 @@ func main() {
 		fmt.Fprintln(os.Stderr, "bench/service:", err)
 		os.Exit(1)
 	}
+}
+
+func runInstance(ctx context.Context, config string) error {
+	if dir := os.Getenv("STRELD_TEST_PROFILES"); dir != "" {
+		file, err := os.Create(filepath.Join(dir, fmt.Sprint(time.Now().UnixMicro(), ".pprof")))
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		if err := pprof.StartCPUProfile(file); err != nil {
+			return err
+		}
+		defer pprof.StopCPUProfile()
+	}
+	log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	return topology.Run(ctx, config, topology.Options{Logger: log})
 }
 
 // bench is where and how long to measure.

@@ -21,7 +21,7 @@ func (t *task) endRound(drain bool) error {
 		return err
 	}
 	now := time.Now()
-	r := round{version: version, now: now.UnixMilli(), drain: drain, metrics: t.Metrics, latencies: &t.latencies}
+	r := round{version: version, now: now.UnixMilli(), lingered: t.linger.read(now, t.next < t.end), drain: drain, metrics: t.Metrics, latencies: &t.latencies}
 	r.live = !t.replaying && t.next >= t.end && now.Sub(time.UnixMilli(t.intake.Drained())) < t.Idle+freshFor
 
 	all := *t.units.Load()
@@ -39,15 +39,36 @@ func (t *task) endRound(drain bool) error {
 	t.inRound, t.wake = 0, now.Add(t.Tick())
 	for _, u := range all {
 		t.dirty = t.dirty || u.results.wrote()
-		if due, held := u.network.Due(); held && time.UnixMilli(due).Before(t.wake) {
-			t.wake = time.UnixMilli(due)
+		if due, held := u.network.Due(); held && t.linger.wall(due).Before(t.wake) {
+			t.wake = t.linger.wall(due)
 		}
 	}
 	return nil
 }
 
+// lingerClock is the wall clock, except that it runs slowly while routed records wait to be read.
+// The rest of a time slice is then likely among them, and publishing the slice in parts would
+// only lengthen the backlog.
+type lingerClock struct {
+	last time.Time
+	lost time.Duration
+}
+
+const backlogSlowdown = 8
+
+func (c *lingerClock) read(now time.Time, backlog bool) int64 {
+	if backlog && !c.last.IsZero() {
+		c.lost += now.Sub(c.last) / backlogSlowdown * (backlogSlowdown - 1)
+	}
+	c.last = now
+	return now.Add(-c.lost).UnixMilli()
+}
+
+func (c *lingerClock) wall(reading int64) time.Time { return time.UnixMilli(reading).Add(c.lost) }
+
 type round struct {
 	version, now int64
+	lingered     int64 // now, by the linger clock
 	drain        bool
 	live         bool // whether the task has all the input that there is
 	metrics      *metrics.Metrics
@@ -62,7 +83,7 @@ func (u *unit) flush(r *round) error {
 	if r.drain {
 		u.network.Drain(sink)
 	} else {
-		u.network.Flush(r.now, sink)
+		u.network.Flush(r.lingered, sink)
 	}
 	_, held := u.network.Due()
 	if deferred, _ := u.feed.Deferred(); r.live && deferred == 0 && !u.fed {
@@ -81,9 +102,9 @@ func (u *unit) flush(r *round) error {
 	for i := range u.unpublished {
 		b := &u.unpublished[i]
 		if b.flushed == 0 {
-			b.flushed = r.now
+			b.flushed = r.lingered
 		}
-		if !held || b.flushed+linger <= r.now {
+		if !held || b.flushed+linger <= r.lingered {
 			out = i + 1
 		}
 	}

@@ -58,6 +58,7 @@ type task struct {
 	dirty                 bool // whether there is more to store than the position
 	storedNext, committed int64
 	committedIn           *kafka.Generation
+	linger                lingerClock
 	latencies             latencies
 }
 
