@@ -136,6 +136,10 @@ func TestConsumeReadsACompactedTopic(t *testing.T) {
 		time.Sleep(200 * time.Millisecond) // each write costs the broker a segment
 		return string(f.readUntil(kafka.Earliest, end).Records[0].Value) == "4"
 	})
+	// The embedded broker moves the first offset when it compacts, as if records had expired.
+	if b := f.readUntil(0, 5); b.Lost != 0 && f.Fake == nil {
+		t.Errorf("%d compacted offsets count as lost", b.Lost)
+	}
 }
 
 func TestAFailingPartitionHoldsUpNoOther(t *testing.T) {

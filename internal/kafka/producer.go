@@ -10,8 +10,9 @@ import (
 
 const (
 	// linger is how long a record waits for company, unless it is flushed.
-	linger       = 5 * time.Millisecond
-	fullBatch    = 512 << 10
+	linger = 5 * time.Millisecond
+	// fullBatch lets two batches fit in a fetch. What a fetch cuts off is transferred again.
+	fullBatch    = 500_000
 	maxQueueSize = 8 << 20
 )
 

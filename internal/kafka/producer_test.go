@@ -3,8 +3,10 @@ package kafka_test
 import (
 	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"net"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -101,6 +103,57 @@ func TestProducerKeepsOrderThroughFaults(t *testing.T) {
 	}
 	if n := f.client.Retries(); n < 8 {
 		t.Errorf("%d retries were counted", n)
+	}
+}
+
+// forgetful hangs up in place of answering every other produce request, which has landed all the same.
+type forgetful struct {
+	net.Listener
+	produced atomic.Int64
+}
+
+type forgetfulConn struct {
+	net.Conn
+	produced *atomic.Int64
+	doomed   atomic.Bool
+}
+
+func (l *forgetful) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	return &forgetfulConn{Conn: conn, produced: &l.produced}, err
+}
+
+func (c *forgetfulConn) Read(b []byte) (int, error) {
+	n, err := c.Conn.Read(b)
+	// The broker reads a request's size, and then its body, which starts with the key.
+	if n > 4 && kmsg.Key(binary.BigEndian.Uint16(b)) == kmsg.Produce {
+		c.doomed.Store(c.produced.Add(1)%2 == 1)
+	}
+	return n, err
+}
+
+func (c *forgetfulConn) Write(b []byte) (int, error) {
+	if c.doomed.Load() {
+		_ = c.Close()
+	}
+	return c.Conn.Write(b)
+}
+
+func TestALostAcknowledgementRepeatsNothing(t *testing.T) {
+	t.Parallel()
+	listener := &forgetful{Listener: must(net.Listen("tcp", "127.0.0.1:0"))}
+	fake := must(kfake.NewCluster(kfake.NumBrokers(1), kfake.ListenFn(func(string, string) (net.Listener, error) { return listener, nil })))
+	t.Cleanup(fake.Close)
+	f := newFixture(t, &brokertest.Cluster{Brokers: fake.ListenAddrs(), Application: "test"}, kafka.Topic{Partitions: 1})
+	p := f.producer()
+	for i, value := range numbers(0, 5) {
+		if offset := must(p.Write(f.ctx, 0, kafka.Record{Value: []byte(value)})); offset != int64(i) {
+			t.Errorf("record %d landed at %d", i, offset)
+		}
+	}
+	wantValues(t, f.readUntil(0, 5).Records, numbers(0, 5)...)
+	if n := listener.produced.Load(); n != 10 {
+		t.Errorf("%d requests, where each of 5 should have been made twice", n)
 	}
 }
 
