@@ -72,7 +72,7 @@ func TestContainersOfEveryCodec(t *testing.T) {
 func TestAContainerThatIsCutWithinABlockFails(t *testing.T) {
 	file := written(t, "null")
 	marker := file[len(file)-16:]
-	for end := range len(file) {
+	for end := range file {
 		if _, err := readContainer(file[:end]); err == nil && !bytes.HasSuffix(file[:end], marker) {
 			t.Errorf("%d of %d bytes passed for a whole file", end, len(file))
 		}

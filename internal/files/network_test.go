@@ -31,7 +31,7 @@ func outcome(t *testing.T, content string, read func(path config.Path, warn func
 // expect takes a want that ends in … for a prefix.
 func expect(t *testing.T, file, got, want string) {
 	t.Helper()
-	if prefix, open := strings.CutSuffix(want, "…"); got != want && !(open && strings.HasPrefix(got, prefix)) {
+	if prefix, open := strings.CutSuffix(want, "…"); got != want && (!open || !strings.HasPrefix(got, prefix)) {
 		t.Errorf("%q\ngot  %s\nwant %s", file, got, want)
 	}
 }

@@ -84,7 +84,7 @@ type objects struct{ table.Lines }
 
 func (o *objects) line() (string, error) {
 	for {
-		line, err := o.Lines.Next()
+		line, err := o.Next()
 		line = table.Trim(line)
 		remark := strings.HasPrefix(line, "//") || strings.HasPrefix(line, "# ") || strings.HasPrefix(line, "```")
 		if line != "" && !remark || err != nil {

@@ -28,12 +28,12 @@ func checkFormat(format string) (string, error) {
 	var used string
 	for rest := format; strings.Contains(rest, "%"); {
 		_, rest, _ = strings.Cut(rest, "%")
-		if rest == "" || !strings.Contains("YymdejHkIlMSfLpbBhaAzZ%", rest[:1]) {
+		if rest == "" || !strings.ContainsAny(rest[:1], "YymdejHkIlMSfLpbBhaAzZ%") {
 			return "", fmt.Errorf("%s is not a known directive", text.Quote("%"+rest[:min(1, len(rest))]))
 		}
 		used, rest = used+rest[:1], rest[1:]
 	}
-	has := func(any string) bool { return strings.ContainsAny(used, any) }
+	has := func(oneOf string) bool { return strings.ContainsAny(used, oneOf) }
 	switch {
 	case used == "":
 		return "", fmt.Errorf(`%s has no directives; write them as in "%%d/%%m/%%Y %%H:%%M", or use unix, unix_ms, unix_us, unix_ns or excel`, text.Quote(format))

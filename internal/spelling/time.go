@@ -170,14 +170,14 @@ func detectEpoch(s string, digits int, calendar bool) (Instant, error) {
 	return Instant{}, fmt.Errorf("%s is a number of unknown unit; set time_format to unix, unix_ms, or excel for a spreadsheet's days", text.Quote(s))
 }
 
-// AmbiguousDate is the error for a date whose order nothing settles.
-type AmbiguousDate struct {
+// AmbiguousDateError is the error for a date whose order nothing settles.
+type AmbiguousDateError struct {
 	Text string
 	// Formats would each read it in one of the possible ways.
 	Formats []string
 }
 
-func (e *AmbiguousDate) Error() string {
+func (e *AmbiguousDateError) Error() string {
 	return fmt.Sprintf(`%s is ambiguous: nothing tells the day from the month; set time_format to "%s"`,
 		text.Quote(e.Text), strings.Join(e.Formats, `" or "`))
 }
@@ -201,7 +201,7 @@ func (t *Times) settle(s string, w *written) (civil, error) {
 	if c, ok := w.agreed(fits &^ t.ruledOut); ok {
 		return c, nil
 	}
-	err := &AmbiguousDate{Text: strings.Clone(s)}
+	err := &AmbiguousDateError{Text: strings.Clone(s)}
 	for order := dayFirst; order <= yearFirst; order <<= 1 {
 		if fits&^t.ruledOut&order != 0 {
 			err.Formats = append(err.Formats, w.format(order, s))

@@ -65,7 +65,7 @@ func isNumber(s string) bool {
 // isTime takes in what is a time but for an ambiguity.
 func isTime(s string) bool {
 	_, err := new(spelling.Times).Parse(s)
-	_, ambiguous := errors.AsType[*spelling.AmbiguousDate](err)
+	_, ambiguous := errors.AsType[*spelling.AmbiguousDateError](err)
 	return err == nil || ambiguous
 }
 
@@ -242,7 +242,7 @@ func (r *roles) times() (times spelling.Times, choices []string) {
 	}
 	for s := range times.Column {
 		_, err := times.Parse(s)
-		if ambiguous, ok := errors.AsType[*spelling.AmbiguousDate](err); ok {
+		if ambiguous, ok := errors.AsType[*spelling.AmbiguousDateError](err); ok {
 			times, _ = spelling.NewTimes(config.Dialect{TimeFormat: ambiguous.Formats[0]}, config.Origin{})
 			return times, ambiguous.Formats
 		}

@@ -29,7 +29,7 @@ func Delimiter(setting string) (byte, error) {
 		return '\t', nil
 	case setting == "space":
 		return ' ', nil
-	case len(setting) == 1 && strings.Contains(delimiters+" :^~", setting):
+	case len(setting) == 1 && strings.ContainsAny(setting, delimiters+" :^~"):
 		return setting[0], nil
 	}
 	return 0, fmt.Errorf("%s is not a delimiter; use one of , ; | : ^ ~ tab space", text.Quote(setting))
