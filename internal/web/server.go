@@ -103,7 +103,9 @@ func (s *Server) Serve(ctx context.Context, service Service, metrics prometheus.
 	if s.http.Shutdown(stop) != nil {
 		_ = s.http.Close() // Cuts off the slow clients; there is nobody left to tell.
 	}
-	<-served
+	if err := <-served; !errors.Is(err, http.ErrServerClosed) {
+		return fmt.Errorf("serving HTTP: %w", err)
+	}
 	return nil
 }
 
