@@ -88,15 +88,22 @@ func (q *inquiry) unknown(n *formula.Node, station int, span signal.Span) {
 	}
 }
 
-// until looks no further than the span's outermost instant does: up to where the left
-// operand is violated, or the right one satisfied.
+// until looks no further than the span's outermost instant does.
 func (q *inquiry) until(n *formula.Node, station int, span signal.Span) {
-	edge := cell{n, station, span.End - 1}
+	reach := span
 	if looksBack(n) {
-		edge.time = span.Start
+		reach = hull(span, q.reachOf(cell{n, station, span.Start}))
+	} else if span.End < signal.MaxTime {
+		reach = hull(span, q.reachOf(cell{n, station, span.End - 1}))
 	}
-	// Beyond the last instant at which the right operand may hold, neither one matters.
-	reach := widen(n, instant(edge.time), 0, n.Window.From)
+	q.visit(n.Left, station, reach)
+	q.visit(n.Right, station, reach.Intersect(inView(n, span)))
+}
+
+// reachOf returns the instants that matter to an until or since: up to the last at which the right
+// operand may hold, before the left one is violated or the right one satisfied.
+func (q *inquiry) reachOf(edge cell) signal.Span {
+	reach := widen(edge.node, instant(edge.time), 0, edge.node.Window.From)
 	for _, s := range q.stretches(edge) {
 		if s.a.Verdict() == signal.Violated {
 			break
@@ -110,9 +117,7 @@ func (q *inquiry) until(n *formula.Node, station int, span signal.Span) {
 		}
 		reach = hull(reach, s.Span)
 	}
-	reach = hull(reach, span)
-	q.visit(n.Left, station, reach)
-	q.visit(n.Right, station, reach.Intersect(inView(n, span)))
+	return reach
 }
 
 func hull(a, b signal.Span) signal.Span {

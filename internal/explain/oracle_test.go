@@ -200,13 +200,20 @@ func (c *trial) checkReading(r explain.Reading) {
 	}
 }
 
-// checkDoubts makes exact all that is named as missing or imprecise, and nothing else. That
+// checkDoubts makes precise all that is named as missing or imprecise, and nothing else. That
 // must settle the verdict.
 func (c *trial) checkDoubts(x *explain.Explanation, tree *formula.Node, station int, at int64) {
 	w := c.oracle.World()
-	const exact = 3.25
+	// Values stay within what was known, and off every limit. One that is exact already has to be
+	// moved off its limit, which could overturn a <= or == that was settled on the same limit.
+	const exact, hair = 3.25, 1.0 / 64
+	moved := false
 	supply := func(id, variable string, span signal.Span) {
-		w.Set(variable, c.station(id), c.network.Definition().Grid().Outward(span), signal.Exactly(exact))
+		station := c.station(id)
+		for _, p := range c.world.Input(variable, station).Clip(c.network.Definition().Grid().Outward(span)) {
+			moved = moved || p.Value.Lower == p.Value.Upper
+			w.Set(variable, station, p.Span, signal.Exactly(min(max(exact, p.Value.Lower+hair), p.Value.Upper-hair)))
+		}
 	}
 	for _, g := range x.Missing {
 		if g.Attribute != "" {
@@ -225,7 +232,7 @@ func (c *trial) checkDoubts(x *explain.Explanation, tree *formula.Node, station 
 		supply(r.Station, r.Variable, spanOf(r.Start, r.End))
 	}
 	settled := w.Eval(tree)[station].At(at)
-	if settled.Verdict() == signal.Unknown && plain(tree) {
+	if settled.Verdict() == signal.Unknown && plain(tree) && (!moved || c.g.PaperOnly) {
 		c.Fatalf("with all that is named supplied, the robustness is still %v", settled)
 	}
 }

@@ -12,9 +12,11 @@ func looksBack(n *formula.Node) bool {
 }
 
 // widen returns the instants that lie from near to far away from a span, on the side to
-// which an operator looks.
+// which an operator looks. A span that goes on for ever still does.
 func widen(n *formula.Node, span signal.Span, near, far int64) signal.Span {
 	switch {
+	case looksBack(n) && span.End == signal.MaxTime:
+		return signal.Span{Start: span.Start - far, End: signal.MaxTime}
 	case looksBack(n):
 		return signal.Span{Start: span.Start - far, End: span.End - near}
 	case far == formula.Forever:
