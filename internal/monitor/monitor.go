@@ -66,7 +66,7 @@ func (s *Stage) Run(ctx context.Context) error {
 	var group sync.WaitGroup
 	group.Go(func() {
 		stop(s.Client.Join(membership, s.MonitorGroup, []string{s.Routed}, s.weight, func(ctx context.Context, g *kafka.Generation) error {
-			s.assign(working, g, stopping, stop)
+			s.assign(working, stopping, g, stop)
 			<-ctx.Done()
 			return nil
 		}))
@@ -99,7 +99,7 @@ func (s *Stage) networksOf(all *setup.Setup, partition int) []*setup.Network {
 }
 
 // assign makes the seats match a generation. They finish when stopping ends, and call stop on a fatal error.
-func (s *Stage) assign(ctx context.Context, g *kafka.Generation, stopping context.Context, stop func(error)) {
+func (s *Stage) assign(ctx, stopping context.Context, g *kafka.Generation, stop func(error)) {
 	var lost []*seat
 	s.mu.Lock()
 	for partition, seat := range s.seats {
@@ -114,7 +114,7 @@ func (s *Stage) assign(ctx context.Context, g *kafka.Generation, stopping contex
 	s.rebalanced = make(chan struct{})
 	for p := range g.Offsets {
 		if s.seats[p.Index] == nil && stopping.Err() == nil {
-			s.seats[p.Index] = s.takeSeat(ctx, p, stopping, stop)
+			s.seats[p.Index] = s.takeSeat(ctx, stopping, p, stop)
 		}
 	}
 	owned := slices.Sorted(maps.Keys(s.seats))

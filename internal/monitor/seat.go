@@ -30,7 +30,7 @@ type seat struct {
 	}
 }
 
-func (s *Stage) takeSeat(ctx context.Context, p kafka.Partition, stopping context.Context, fatal func(error)) *seat {
+func (s *Stage) takeSeat(ctx, stopping context.Context, p kafka.Partition, fatal func(error)) *seat {
 	ctx, cancel := context.WithCancel(ctx)
 	seat := &seat{Stage: s, routed: p, cancel: cancel, done: make(chan struct{})}
 	seat.set(nil, web.ErrRestoring)
