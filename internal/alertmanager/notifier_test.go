@@ -3,10 +3,13 @@ package alertmanager_test
 import (
 	"context"
 	"encoding/json"
+	"encoding/pem"
 	"fmt"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"testing"
@@ -249,4 +252,22 @@ func TestNoInstancesMakeANotifierThatDoesNothing(t *testing.T) {
 	if n.Notifier != nil {
 		t.Error("got a notifier")
 	}
+}
+
+func TestOnlyATrustedCertificateGetsAlerts(t *testing.T) {
+	t.Parallel()
+	r := record(t, http.StatusOK)
+	server := httptest.NewTLSServer(r.Config.Handler)
+	t.Cleanup(server.Close)
+	distrustful := run(t, config.Alertmanager{URLs: []string{server.URL}})
+	distrustful.Notify([]episode.Notice{notice("a", false)})
+	eventually(t, "a request fails", func() bool { return distrustful.requests("failed") > 0 })
+
+	authority := filepath.Join(t.TempDir(), "ca.pem")
+	if err := os.WriteFile(authority, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	trusting := run(t, config.Alertmanager{URLs: []string{server.URL}, TLS: &config.TLS{CAFile: config.Path(authority)}})
+	trusting.Notify([]episode.Notice{notice("b", true)})
+	r.await(t, 0, 1)
 }
