@@ -1,4 +1,4 @@
-FROM golang:1.26.0-alpine AS build
+FROM golang:1.26.8-alpine AS build
 WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -10,6 +11,7 @@ import (
 	"github.com/streld/streld/internal/config"
 	"github.com/streld/streld/internal/files"
 	"github.com/streld/streld/internal/kafka"
+	"github.com/streld/streld/internal/suggest"
 	"github.com/streld/streld/internal/tail"
 )
 
@@ -26,7 +28,7 @@ the one with the higher version holds, and on a tie the later one.`,
   streld tail -c streld.yaml alerts --follow
   streld tail -c streld.yaml dead-letters --format json`,
 		ValidArgs: tail.Topics,
-		Args:      cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs),
+		Args:      cobra.MaximumNArgs(1),
 	}
 	path, format := configFlag(cmd), files.Table
 	var options tail.Options
@@ -37,6 +39,9 @@ the one with the higher version holds, and on a tie the later one.`,
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		options.Follow = options.Follow || options.Latest
 		which := append(args, tail.Topics[0])[0]
+		if !slices.Contains(tail.Topics, which) {
+			return usageErrorf("there is no topic %q to print%s", which, suggest.HintOrList(which, tail.Topics))
+		}
 		cfg, err := config.Load(*path)
 		if err != nil {
 			return err

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"regexp"
 	"syscall"
 
 	kgo "github.com/segmentio/kafka-go"
@@ -21,6 +22,8 @@ var (
 	// ErrFenced means that a generation is over, and its partitions may have another owner.
 	ErrFenced = errors.New("the group has moved on to another generation")
 )
+
+var refusingAlert = regexp.MustCompile(`certificate|handshake failure|protocol version`)
 
 // remedies lists the broker's errors that waiting does not cure.
 var remedies = map[kgo.Error]string{
@@ -61,7 +64,8 @@ func fromCode(code int16) error {
 
 // remedy says what to do about an error that waiting does not cure, or returns "".
 func remedy(err error) string {
-	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" {
+	// crypto/tls shows a peer's alert only as text. Other alerts may come from a broker that is stopping.
+	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" && refusingAlert.MatchString(op.Err.Error()) {
 		return "the broker refused the TLS connection; if it wants a client certificate, check kafka.tls.cert_file"
 	}
 	if errors.As(err, new(*tls.CertificateVerificationError)) {
