@@ -46,7 +46,7 @@ type fetchPartition struct {
 	Batches          []byte                      `kafka:"min=v4,max=v11"`
 }
 
-func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive // kafka-go's spelling
+func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive,staticcheck // kafka-go's spelling
 
 // unreadableError is about a batch that is intact but cannot be decoded. Fetching it again
 // would not help.

@@ -118,7 +118,7 @@ type heartbeatResponse struct {
 	ErrorCode      int16 `kafka:"min=v0,max=v3"`
 }
 
-func (*heartbeatResponse) ApiKey() protocol.ApiKey { return protocol.Heartbeat } //nolint:revive // kafka-go's spelling
+func (*heartbeatResponse) ApiKey() protocol.ApiKey { return protocol.Heartbeat } //nolint:revive,staticcheck // kafka-go's spelling
 
 // heartbeat returns when the attempt that the coordinator answered was sent.
 func (g *Generation) heartbeat(ctx context.Context) (sent time.Time, rebalancing bool, err error) {

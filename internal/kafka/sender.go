@@ -31,7 +31,7 @@ type sender struct {
 // initProducer lacks the method by which kafka-go would look for a transaction coordinator.
 type initProducer initproducerid.Request
 
-func (*initProducer) ApiKey() protocol.ApiKey { return protocol.InitProducerId } //nolint:revive // kafka-go's spelling
+func (*initProducer) ApiKey() protocol.ApiKey { return protocol.InitProducerId } //nolint:revive,staticcheck // kafka-go's spelling
 
 func newSender(c *Client, topic string, partitions int) *sender {
 	return &sender{Client: c, topic: topic, sequences: make([]int32, partitions)}
