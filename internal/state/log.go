@@ -171,11 +171,12 @@ func (l *Log) set(key string, value []byte) {
 func (l *Log) Checkpoint(ctx context.Context) error {
 	head := record{id: id{l.epoch, l.last.sequence + 1}, partitions: l.producer.Partitions(), previous: l.last.epoch, from: l.from}
 	keys := maps.Keys(l.changed)
+	var payload []byte
 	snapshot := l.last.epoch == 0 || l.written > chainFactor*l.size+chainSlack
 	if snapshot {
 		head.previous, keys, l.written = 0, maps.Keys(l.blocks), 0
+		payload = make([]byte, 0, int(l.size)+8*len(l.blocks))
 	}
-	var payload []byte
 	for _, key := range slices.Sorted(keys) {
 		payload = appendBlock(payload, key, l.blocks[key])
 	}
