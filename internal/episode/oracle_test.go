@@ -163,7 +163,7 @@ func (r *replay) step(t *testing.T) {
 	r.network.Drain(r.sink())
 	if def := r.history.def; r.IntN(25) == 0 {
 		now := r.heard + r.Int64N(3*def.Silence)
-		if now-r.heard >= def.Silence && r.heard-r.network.Clock() <= def.Lateness {
+		if now-r.heard >= def.Silence && r.heard-r.network.Provisional() <= def.Lateness {
 			r.silentUntil = max(r.silentUntil, now)
 		}
 		r.do(func() {
@@ -209,7 +209,7 @@ func (r *replay) crash() {
 }
 
 func (r *replay) check(t *testing.T) {
-	clock := max(r.network.Clock(), r.silentUntil)
+	clock := max(r.network.Provisional(), r.silentUntil)
 	want := r.expected(clock)
 
 	// The tracker holds the latest episodes exactly, and may have let earlier ones go.

@@ -143,7 +143,7 @@ func (t *Tracker) Settled() {
 // 0 while samples may be waiting to be read.
 func (t *Tracker) Advance(now int64) {
 	def := t.network.Definition()
-	live := t.heard > signal.MinTime && t.heard-t.network.Clock() <= def.Lateness
+	live := t.heard > signal.MinTime && t.heard-t.network.Provisional() <= def.Lateness
 	if now != 0 && t.primed && live && now-t.heard >= def.Silence && now > t.clock {
 		t.clock = now
 		t.settle()
@@ -151,9 +151,11 @@ func (t *Tracker) Advance(now int64) {
 }
 
 func (t *Tracker) settle() {
+	// An episode can be withdrawn, so stations that were dead from the start need not wait for a clock.
+	clock := max(t.clock, t.network.Provisional())
 	for i := range t.properties {
 		p := &t.properties[i]
-		f, final := frontierOf(t.network, i, t.clock, t.end), t.network.FinalBefore(i)
+		f, final := frontierOf(t.network, i, clock, t.end), t.network.FinalBefore(i)
 		if f.due > t.network.Span().End && p.beyond != t.network.Revision() {
 			t.paintBeyond(i)
 		}
