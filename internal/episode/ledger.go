@@ -66,6 +66,13 @@ func (l *ledger) queue(r *record) {
 	l.store(r)
 }
 
+// resume queues a stored record again if its news was never acknowledged.
+func (l *ledger) resume(r *record) {
+	if l.pending(r) && !r.queued {
+		r.queued, l.queued = true, append(l.queued, r)
+	}
+}
+
 func (l *ledger) store(r *record) {
 	if !r.stale {
 		r.stale, l.stale = true, append(l.stale, r)

@@ -23,31 +23,45 @@ type past struct {
 // state holds the live blocks of earlier checkpoints, if there were any. The error wraps
 // [network.ErrDamaged] or [network.ErrTooNew].
 func New(n *network.Network, state map[string][]byte) (*Tracker, error) {
-	t, p := newTracker(n), past{map[string]int64{}, map[subject]runs{}}
-	for key, block := range state {
-		if len(block) > 0 && block[0] > format {
-			return nil, fmt.Errorf("%w: alert block %q has format %d, and this release reads up to %d; upgrade streld",
-				network.ErrTooNew, key, block[0], format)
-		}
-		if !t.read(key, block, p) {
-			return nil, fmt.Errorf("%w: alert block %q cannot be read", network.ErrDamaged, key)
-		}
-	}
-	if len(state) > 0 && state[headKey] == nil {
-		return nil, fmt.Errorf("%w: alert block %q is missing", network.ErrDamaged, headKey)
+	t := newTracker(n)
+	p, err := t.load(state)
+	if err != nil {
+		return nil, err
 	}
 	t.adopt(p)
 	t.recall()
 	return t, nil
 }
 
+func (t *Tracker) load(state map[string][]byte) (past, error) {
+	p := past{map[string]int64{}, map[subject]runs{}}
+	for key, block := range state {
+		if len(block) > 0 && block[0] > format {
+			return p, fmt.Errorf("%w: alert block %q has format %d, and this release reads up to %d; upgrade streld",
+				network.ErrTooNew, key, block[0], format)
+		}
+		if !t.read(key, block, p) {
+			return p, fmt.Errorf("%w: alert block %q cannot be read", network.ErrDamaged, key)
+		}
+	}
+	if len(state) > 0 && state[headKey] == nil {
+		return p, fmt.Errorf("%w: alert block %q is missing", network.ErrDamaged, headKey)
+	}
+	return p, nil
+}
+
 func newTracker(n *network.Network) *Tracker {
-	t := &Tracker{
+	t := unbound(n.Definition().Name)
+	t.bind(n)
+	return t
+}
+
+func unbound(name string) *Tracker {
+	return &Tracker{
+		name:     name,
 		progress: progress{signal.MinTime, signal.MinTime, signal.MinTime},
 		ledger:   ledger{records: map[identity]*record{}, staleRuns: map[subject]bool{}},
 	}
-	t.bind(n)
-	return t
 }
 
 func (t *Tracker) bind(n *network.Network) {
@@ -130,9 +144,7 @@ func (t *Tracker) adopt(p past) {
 	}
 
 	for _, r := range slices.SortedFunc(maps.Values(t.ledger.records), inOrder) {
-		if t.ledger.pending(r) && !r.queued {
-			r.queued, t.ledger.queued = true, append(t.ledger.queued, r)
-		}
+		t.ledger.resume(r)
 		switch property, station, ok := t.find(r.subject); {
 		case r.gone:
 		case ok:

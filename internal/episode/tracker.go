@@ -24,6 +24,7 @@ import (
 // Tracker keeps the episodes of one network. It must see every flush of the network, through
 // [Tracker.Verdict] and [Tracker.Settled], and shares its goroutine.
 type Tracker struct {
+	name       string // of the network
 	network    *network.Network
 	properties []property
 	byName     map[string]*property
@@ -345,7 +346,7 @@ func (t *Tracker) All() iter.Seq[sample.Alert] {
 
 func (t *Tracker) alert(r *record) sample.Alert {
 	a := sample.Alert{
-		Network: t.network.Definition().Name, Property: r.property, Station: r.station,
+		Network: t.name, Property: r.property, Station: r.station,
 		Level: r.level, Start: r.Start, End: r.End, Explanation: r.sentence,
 	}
 	if p, ok := t.byName[r.property]; ok {
