@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/streld/streld/internal/broker/brokertest"
 	"github.com/streld/streld/internal/kafka"
@@ -128,6 +129,26 @@ func TestOwnershipEndsWhenTheCoordinatorIsOutOfReach(t *testing.T) {
 	})
 	if !errors.Is(err, revoked) || f.ctx.Err() != nil {
 		t.Errorf("Join gave %v; the test's own context: %v", err, f.ctx.Err())
+	}
+}
+
+func TestAShortSessionIsNotUndoneByALongWaitForRebalances(t *testing.T) {
+	f := startFake(t, 1)
+	cfg := f.Config()
+	cfg.SessionTimeout = 6 * time.Second
+	var wait atomic.Int32
+	f.Fake.ControlKey(int16(kmsg.JoinGroup), func(req kmsg.Request) (kmsg.Response, error, bool) {
+		wait.Store(req.(*kmsg.JoinGroupRequest).RebalanceTimeoutMillis)
+		return nil, nil, false
+	})
+	ctx, leave := context.WithCancel(f.ctx)
+	defer leave()
+	check(newClient(t, cfg).Join(ctx, "group", []string{f.topic}, nil, func(context.Context, *kafka.Generation) error {
+		leave()
+		return nil
+	}))
+	if got := time.Duration(wait.Load()) * time.Millisecond; got != cfg.SessionTimeout {
+		t.Errorf("the group may wait %v for a member whose session is %v", got, cfg.SessionTimeout)
 	}
 }
 

@@ -15,8 +15,9 @@ import (
 const (
 	protocolType = "consumer"
 	assignorName = "streld-copartition"
-	// minRebalanceTimeout is how long a group waits for a live member to hand over.
-	minRebalanceTimeout = 30 * time.Second
+	// minRebalanceTimeout is how long a group waits for a live member to hand over. It is no longer
+	// than a handover may take, since some brokers wait as long for a member that died while joining.
+	minRebalanceTimeout = 6 * time.Second
 )
 
 // member is a place in a consumer group. Its id outlives generations and broken
