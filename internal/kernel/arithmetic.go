@@ -9,11 +9,11 @@ import (
 // Add writes a + b.
 func Add(dst, a, b []signal.Interval) {
 	a, b = a[:len(dst)], b[:len(dst)]
-	i := vectors(len(dst))
-	if i > 0 {
-		addAVX2(&dst[0], &a[0], &b[0], i)
+	if vector(len(dst)) {
+		addAVX2(&dst[0], &a[0], &b[0], len(dst))
+		return
 	}
-	for ; i < len(dst); i++ {
+	for i := range dst {
 		dst[i] = outward(a[i].Lower+b[i].Lower, a[i].Upper+b[i].Upper)
 	}
 }
@@ -21,11 +21,11 @@ func Add(dst, a, b []signal.Interval) {
 // Sub writes a - b.
 func Sub(dst, a, b []signal.Interval) {
 	a, b = a[:len(dst)], b[:len(dst)]
-	i := vectors(len(dst))
-	if i > 0 {
-		subAVX2(&dst[0], &a[0], &b[0], i)
+	if vector(len(dst)) {
+		subAVX2(&dst[0], &a[0], &b[0], len(dst))
+		return
 	}
-	for ; i < len(dst); i++ {
+	for i := range dst {
 		dst[i] = outward(a[i].Lower-b[i].Upper, a[i].Upper-b[i].Lower)
 	}
 }
@@ -83,11 +83,11 @@ func hull(a, b, c, d float64) signal.Interval {
 // Abs writes the magnitudes of a.
 func Abs(dst, a []signal.Interval) {
 	a = a[:len(dst)]
-	i := vectors(len(dst))
-	if i > 0 {
-		absAVX2(&dst[0], &a[0], i)
+	if vector(len(dst)) {
+		absAVX2(&dst[0], &a[0], len(dst))
+		return
 	}
-	for ; i < len(dst); i++ {
+	for i := range dst {
 		x := a[i]
 		dst[i] = signal.Interval{Lower: max(x.Lower, -x.Upper, 0), Upper: max(-x.Lower, x.Upper)}
 	}

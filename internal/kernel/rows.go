@@ -5,11 +5,11 @@ import "github.com/streld/streld/pkg/signal"
 // Min writes the smaller of each pair of bounds.
 func Min(dst, a, b []signal.Interval) {
 	a, b = a[:len(dst)], b[:len(dst)]
-	i := vectors(len(dst))
-	if i > 0 {
-		minAVX2(&dst[0], &a[0], &b[0], i)
+	if vector(len(dst)) {
+		minAVX2(&dst[0], &a[0], &b[0], len(dst))
+		return
 	}
-	for ; i < len(dst); i++ {
+	for i := range dst {
 		dst[i] = Least(a[i], b[i])
 	}
 }
@@ -17,11 +17,11 @@ func Min(dst, a, b []signal.Interval) {
 // Max writes the larger of each pair of bounds.
 func Max(dst, a, b []signal.Interval) {
 	a, b = a[:len(dst)], b[:len(dst)]
-	i := vectors(len(dst))
-	if i > 0 {
-		maxAVX2(&dst[0], &a[0], &b[0], i)
+	if vector(len(dst)) {
+		maxAVX2(&dst[0], &a[0], &b[0], len(dst))
+		return
 	}
-	for ; i < len(dst); i++ {
+	for i := range dst {
 		dst[i] = Greatest(a[i], b[i])
 	}
 }
@@ -39,11 +39,11 @@ func Greatest(a, b signal.Interval) signal.Interval {
 // Above writes a - limit, with tie in place of a bound of 0. The limit is finite.
 func Above(dst, a []signal.Interval, limit, tie float64) {
 	a = a[:len(dst)]
-	i := vectors(len(dst))
-	if i > 0 {
-		aboveAVX2(&dst[0], &a[0], i, limit, tie)
+	if vector(len(dst)) {
+		aboveAVX2(&dst[0], &a[0], len(dst), limit, tie)
+		return
 	}
-	for ; i < len(dst); i++ {
+	for i := range dst {
 		dst[i] = signal.Interval{Lower: untie(a[i].Lower-limit, tie), Upper: untie(a[i].Upper-limit, tie)}
 	}
 }
@@ -51,11 +51,11 @@ func Above(dst, a []signal.Interval, limit, tie float64) {
 // Below writes limit - a, with tie in place of a bound of 0. The limit is finite.
 func Below(dst, a []signal.Interval, limit, tie float64) {
 	a = a[:len(dst)]
-	i := vectors(len(dst))
-	if i > 0 {
-		belowAVX2(&dst[0], &a[0], i, limit, tie)
+	if vector(len(dst)) {
+		belowAVX2(&dst[0], &a[0], len(dst), limit, tie)
+		return
 	}
-	for ; i < len(dst); i++ {
+	for i := range dst {
 		dst[i] = signal.Interval{Lower: untie(limit-a[i].Upper, tie), Upper: untie(limit-a[i].Lower, tie)}
 	}
 }
@@ -76,7 +76,7 @@ func Fill(dst []signal.Interval, v signal.Interval) {
 
 // Ordered returns how many intervals at the head of a have lower <= upper, and so no NaN.
 func Ordered(a []signal.Interval) int {
-	i := vectors(len(a))
+	i := turns(len(a))
 	if i > 0 && faultsAVX2(&a[0], i) != 0 {
 		i = 0
 	}
@@ -86,11 +86,14 @@ func Ordered(a []signal.Interval) int {
 	return i
 }
 
-// lanes is the number of intervals in one turn of a vector loop.
+// vector reports whether n intervals are for a vector loop. For a single one the call costs more than it saves.
+func vector(n int) bool { return n > 1 && active != Portable }
+
+// lanes is the number of intervals in one turn of the vector loops that take only whole turns.
 const lanes = 16
 
-// vectors returns how many of n intervals are for a vector loop. Go does the rest.
-func vectors(n int) int {
+// turns returns how many of n intervals are for such a loop. Go does the rest.
+func turns(n int) int {
 	if active == Portable {
 		return 0
 	}

@@ -13,8 +13,6 @@ func best() Level {
 	return Portable
 }
 
-// In the assembly, n is a positive multiple of lanes.
-
 //go:noescape
 func minAVX2(dst, a, b *signal.Interval, n int)
 
@@ -35,6 +33,8 @@ func aboveAVX2(dst, a *signal.Interval, n int, limit, tie float64)
 
 //go:noescape
 func belowAVX2(dst, a *signal.Interval, n int, limit, tie float64)
+
+// For the rest, n is a positive multiple of lanes.
 
 //go:noescape
 func faultsAVX2(a *signal.Interval, n int) uint64

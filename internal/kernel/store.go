@@ -8,7 +8,7 @@ import "github.com/streld/streld/pkg/signal"
 func Store(dst, old, src []signal.Interval, bit int, changed, flipped []signal.Word) {
 	old, src = old[:len(dst)], src[:len(dst)]
 	for i, word := 0, 0; i < len(dst); {
-		n := vectors(len(dst) - i)
+		n := turns(len(dst) - i)
 		switch {
 		case n == 0 || bit > 0:
 			n = min(len(dst)-i, 64-bit)

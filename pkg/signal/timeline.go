@@ -177,7 +177,7 @@ func (l *Timeline[V]) splice(at, from, to int, a, b []Piece[V]) {
 	if size <= chunkLimit {
 		pieces := old[:min(size, cap(old))]
 		if size > cap(old) {
-			pieces = make([]Piece[V], size, min(size+size/2, chunkLimit))
+			pieces = make([]Piece[V], size, min(2*size, chunkLimit))
 			copy(pieces, old[:from])
 			copy(pieces[rest:], old[to:])
 		} else if rest != to && to < len(old) {

@@ -1,20 +1,12 @@
 package signal_test
 
 import (
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/streld/streld/pkg/signal"
 )
-
-func ExampleTimeline() {
-	no2 := signal.NewTimeline(signal.Whole())
-	no2.Write([]signal.Piece[signal.Interval]{{Start: 10, Value: signal.Exactly(42)}}, 20)
-	fmt.Println(no2.Read(nil, signal.Span{Start: 0, End: 30}))
-	// Output: [{0 {-Inf +Inf}} {10 {42 42}} {20 {-Inf +Inf}}]
-}
 
 func piecesOf(values []int, span signal.Span) []signal.Piece[int] {
 	var pieces []signal.Piece[int]

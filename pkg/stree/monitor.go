@@ -114,7 +114,7 @@ func (m *Monitor) check(matrix *signal.Matrix) error {
 }
 
 // SetAttribute gives a station's attribute a value throughout a span. The empty string,
-// which all start with, is no value. As a number, text that is none is the whole line.
+// which all start with, is no value. In arithmetic, text that is not a number counts as missing.
 func (m *Monitor) SetAttribute(span signal.Span, station, attribute int, value string) error {
 	if station < 0 || station >= m.stations {
 		return fmt.Errorf("there is no station %d among %d", station, m.stations)

@@ -23,6 +23,8 @@ type row struct {
 	changed, flipped signal.Set
 	// lent is the opening in which a slot took this row's cells as its old ones.
 	lent uint64
+	// room holds the two sets of a small network, which spares each row two allocations.
+	room [2][2]signal.Word
 }
 
 // mark is some stations throughout a span.
@@ -113,6 +115,7 @@ func (s *Store) like(t *table, r *row, span signal.Span, values bool) *row {
 	made, _ := s.spare.Get().(*row)
 	if made == nil {
 		made = new(row)
+		made.changed, made.flipped = made.room[0][:], made.room[1][:]
 	}
 	made.Span, made.lent = span, 0
 	made.cells = slices.Grow(made.cells[:0], s.stations)[:s.stations]
