@@ -86,7 +86,7 @@ func (g *Generation) beat(ctx context.Context, revoke func()) {
 	session := g.client.cfg.SessionTimeout
 	lease := time.AfterFunc(session, revoke)
 	defer lease.Stop()
-	ticker := time.NewTicker(min(session/6, maxHeartbeatInterval))
+	ticker := time.NewTicker(g.client.heartbeatInterval())
 	defer ticker.Stop()
 	for {
 		select {
@@ -119,6 +119,10 @@ type heartbeatResponse struct {
 }
 
 func (*heartbeatResponse) ApiKey() protocol.ApiKey { return protocol.Heartbeat } //nolint:revive,staticcheck // kafka-go's spelling
+
+func (c *Client) heartbeatInterval() time.Duration {
+	return min(c.cfg.SessionTimeout/6, maxHeartbeatInterval)
+}
 
 // heartbeat returns when the attempt that the coordinator answered was sent.
 func (g *Generation) heartbeat(ctx context.Context) (sent time.Time, rebalancing bool, err error) {

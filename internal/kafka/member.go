@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	kgo "github.com/segmentio/kafka-go"
@@ -29,10 +31,18 @@ type member struct {
 	topics []string
 	weight func(partition int) int
 	id     string
+	// latest is the last generation that the member was told of.
+	latest atomic.Pointer[Generation]
 }
 
 // join waits for the next generation.
 func (m *member) join(ctx context.Context) (*Generation, error) {
+	waiting, done := context.WithCancel(ctx)
+	var heart sync.WaitGroup
+	heart.Go(func() { m.beatWhileWaiting(waiting) })
+	defer heart.Wait()
+	defer done()
+
 	var g *Generation
 	timeout := max(m.cfg.SessionTimeout, minRebalanceTimeout)
 	attempt := m.attempts(m.topics, timeout+requestTimeout, func(ctx context.Context) (err error) {
@@ -47,6 +57,23 @@ func (m *member) join(ctx context.Context) (*Generation, error) {
 	})
 	err := m.retrier.Do(ctx, "joining group "+m.group, func() error { return m.classify(attempt(ctx)) })
 	return g, err
+}
+
+// beatWhileWaiting keeps the session alive while the group waits for a member that has died.
+// Not every broker does that for those who wait, and one that drops them never answers.
+func (m *member) beatWhileWaiting(ctx context.Context) {
+	ticker := time.NewTicker(m.heartbeatInterval())
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+		case <-ctx.Done():
+			return
+		}
+		if g := m.latest.Load(); g != nil {
+			_, _, _ = g.heartbeat(ctx) // the join itself reports what is wrong
+		}
+	}
 }
 
 func (m *member) negotiate(ctx context.Context, timeout time.Duration) (*Generation, error) {
@@ -68,6 +95,7 @@ func (m *member) negotiate(ctx context.Context, timeout time.Duration) (*Generat
 		return nil, res.Error
 	}
 	g := &Generation{ID: res.GenerationID, client: m.Client, group: m.group, member: m.id}
+	m.latest.Store(g)
 	var shares map[string][]Partition
 	if res.LeaderID == m.id {
 		if g.counts, err = m.subscribedCounts(ctx, res.Members); err != nil {
