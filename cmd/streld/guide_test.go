@@ -9,12 +9,9 @@ import (
 
 // TestTheGuideShowsWhatHappens saves the guide's files and runs its commands.
 func TestTheGuideShowsWhatHappens(t *testing.T) {
-	page, err := os.ReadFile("../../docs/guide.md")
-	if err != nil {
-		t.Fatal(err)
-	}
+	page := readPage(t, "../../docs/guide.md")
 	blocks := map[string][]string{}
-	for _, match := range regexp.MustCompile("(?s)```(\\w+)\n(.*?)```").FindAllStringSubmatch(string(page), -1) {
+	for _, match := range regexp.MustCompile("(?s)```(\\w+)\n(.*?)```").FindAllStringSubmatch(page, -1) {
 		blocks[match[1]] = append(blocks[match[1]], match[2])
 	}
 	t.Chdir(t.TempDir())
