@@ -17,7 +17,7 @@ interrupted. It has no access control and no replication, so keep it out of prod
 		Example: `  streld broker
   streld broker --listen 127.0.0.1:9092 --data ./broker-data
   streld broker --registry 127.0.0.1:8081`,
-		Args: cobra.NoArgs,
+		Args: noArgs,
 	}
 	var options broker.Options
 	cmd.Flags().StringVar(&options.Listen, "listen", "127.0.0.1:9092", "the `HOST:PORT` to serve; port 0 picks a free one")

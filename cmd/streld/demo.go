@@ -16,8 +16,8 @@ func newDemoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo [-c FILE SAMPLES...]",
 		Short: "Run a broker, the service and a feed in one process",
-		Long: `Run an embedded broker, the service and a feed in one process, over the real Kafka
-protocol and on free ports. The demo shows verdicts as they change, sums them up, and
+		Long: `Demo runs an embedded broker, the service and a feed in one process, over the real
+Kafka protocol and on free ports. It shows verdicts as they change, sums them up, and
 stays up with its console until it is interrupted.
 
 With no arguments, the feed is a generated air-quality network. With a configuration and

@@ -20,15 +20,15 @@ them. For an unknown verdict it lists the readings that are missing or too impre
 
 It works on files of samples, or with --url asks a running service. If that needs a token,
 set STRELD_HTTP__TOKEN or give the service's configuration with -c.`,
-		Example: `  streld explain -c streld.yaml --property recovers --station 6859 --at 2021-03-16T12:00:00Z samples.csv
-  streld explain --url http://127.0.0.1:9464 --property recovers --station 6859`,
+		Example: `  streld explain -c streld.yaml --property recovers --station centre --at 2025-01-20T07:00:00Z samples.csv
+  streld explain --url http://127.0.0.1:9464 --property recovers --station centre`,
 	}
 	q := &question{path: optionalConfigFlag(cmd), source: sourceFlags(cmd), subject: subjectFlags(cmd)}
 	q.source.layoutFlag(cmd)
 	flags := cmd.Flags()
 	flags.String("at", "", "the `TIME`: RFC 3339, or a date in UTC (default: the latest whose horizon has passed)")
 	address := flags.String("url", "", "the `URL` of a running service, in place of files")
-	format := flags.String("format", "text", "`text|json`")
+	format := flags.String("format", "text", "how to print the explanation: `text|json`")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if *format != "text" && *format != "json" {

@@ -2,11 +2,13 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/streld/streld/internal/starter"
+	"github.com/streld/streld/internal/text"
 )
 
 func newInitCommand() *cobra.Command {
@@ -16,9 +18,14 @@ func newInitCommand() *cobra.Command {
 		Long: `Init looks at a file of samples, and at a file of stations if you have one, and prints a
 commented configuration that lint accepts. It marks what it guessed, such as the columns,
 the step, the zone and likely sentinels for a missing reading.`,
-		Example: `  streld init export.csv > streld.yaml
+		Example: `  streld init export.csv
   streld init export.csv.gz stations.csv -o streld.yaml`,
-		Args: cobra.RangeArgs(1, 2),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) < 1 || len(args) > 2 {
+				return usageErrorf("name one file of samples, and at most one of stations")
+			}
+			return nil
+		},
 	}
 	output := cmd.Flags().StringP("output", "o", "", "write to this new `FILE`, with paths relative to it")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -45,6 +52,9 @@ the step, the zone and likely sentinels for a missing reading.`,
 // writeNew never replaces a file, which may hold someone's work.
 func writeNew(path string, content []byte) error {
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, os.ErrExist) {
+		return fmt.Errorf("%s exists, and init replaces no file; remove it, or name another with -o", text.Printable(path))
+	}
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ func newLintCommand() *cobra.Command {
 		Long: `Lint reads the configuration and every file that it names, and compiles its formulas and
 mappings. It warns of what is allowed but was probably not meant. Only errors make it fail.`,
 		Example: `  streld lint -c streld.yaml`,
-		Args:    cobra.NoArgs,
+		Args:    noArgs,
 	}
 	path := configFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

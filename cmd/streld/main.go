@@ -16,6 +16,8 @@ import (
 	_ "time/tzdata" // Zones in mappings must work on hosts that have no zone files.
 
 	"github.com/spf13/cobra"
+
+	"github.com/streld/streld/internal/text"
 )
 
 func commands() []*cobra.Command {
@@ -59,10 +61,10 @@ satisfied, violated or unknown.
 
 Results go to standard output, logs and progress to standard error.
 Exit status: 0 done, 1 failed, 2 wrong usage.`,
-		Example: `  streld demo                             see it work, with nothing else installed
-  streld init samples.csv > streld.yaml   start a configuration from your own file
-  streld eval -c streld.yaml samples.csv  evaluate files, with no broker
-  streld run -c streld.yaml               run the service`,
+		Example: `  streld demo                              see it work, with nothing else installed
+  streld init samples.csv -o streld.yaml   start a configuration from your own file
+  streld eval -c streld.yaml samples.csv   evaluate files, with no broker
+  streld run -c streld.yaml                run the service`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -125,8 +127,26 @@ func usageErrorf(format string, args ...any) error { return usageError{fmt.Error
 // configFlag adds the required flag -c to a command.
 func configFlag(cmd *cobra.Command) *string {
 	path := optionalConfigFlag(cmd)
-	cobra.CheckErr(cmd.MarkFlagRequired("config"))
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if *path == "" {
+			return usageErrorf("name the configuration with -c FILE")
+		}
+		return nil
+	}
 	return path
+}
+
+// noArgs is the argument check of a command that takes none. A stray one is most often
+// the configuration, without its flag.
+func noArgs(cmd *cobra.Command, args []string) error {
+	switch config := cmd.Flag("config"); {
+	case len(args) == 0:
+		return nil
+	case config != nil && !config.Changed:
+		return usageErrorf("name the configuration with -c: %s -c %s", cmd.CommandPath(), text.Printable(args[0]))
+	default:
+		return usageErrorf("%s takes only flags, not %s", cmd.Name(), text.Quote(args[0]))
+	}
 }
 
 func optionalConfigFlag(cmd *cobra.Command) *string {

@@ -21,8 +21,8 @@ func newPlotCommand() *cobra.Command {
 		Long: `Plot evaluates files of samples, and draws one property at one station: its robustness
 as a band about the zero line, above the readings that it comes from. An infinite bound
 runs into a shaded margin and ends in a dotted line.`,
-		Example: `  streld plot -c streld.yaml --property recovers --station 6859 -o rezzato.png samples.csv
-  streld plot -c streld.yaml --station 6859 --from 2021-03-14 --to 2021-03-17 samples.csv > rezzato.svg`,
+		Example: `  streld plot -c streld.yaml --property recovers --station centre -o centre.png samples.csv
+  streld plot -c streld.yaml --station centre --from 2025-01-20 --to 2025-01-21 samples.csv > centre.svg`,
 		Args: needSamples,
 	}
 	path, src, subject := configFlag(cmd), sourceFlags(cmd), subjectFlags(cmd)
@@ -31,7 +31,7 @@ runs into a shaded margin and ends in a dotted line.`,
 	flags.String("from", "", "the first `TIME` to draw: RFC 3339, or a date in UTC")
 	flags.String("to", "", "the `TIME` at which to stop")
 	output := flags.StringP("output", "o", "-", "the `PICTURE` to write, or - for standard output")
-	format := flags.String("format", "", "`svg|png` (default: as the picture's name ends, or svg)")
+	format := flags.String("format", "", "the kind of picture: `svg|png` (default: as the picture's name ends, or svg)")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		write, err := pictureWriter(*format, *output)
@@ -87,7 +87,7 @@ func pictureWriter(format, output string) (func(*plot.Figure, io.Writer) error, 
 	case "png":
 		return (*plot.Figure).WritePNG, nil
 	default:
-		return nil, usageErrorf("the format %q is not svg or png: end the picture's name so, or give --format", format)
+		return nil, usageErrorf("the format %q is not svg or png; end the picture's name in .svg or .png, or give --format", format)
 	}
 }
 

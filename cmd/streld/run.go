@@ -22,7 +22,7 @@ Start more instances with the same configuration to share the work. SIGHUP reloa
 configuration. SIGTERM or SIGINT stops the instance once its work is stored.`,
 		Example: `  streld run -c streld.yaml
   STRELD_KAFKA__BROKERS=a:9092,b:9092 streld run -c streld.yaml --log-format json`,
-		Args: cobra.NoArgs,
+		Args: noArgs,
 	}
 	path := configFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

@@ -28,7 +28,16 @@ the one with the higher version holds, and on a tie the later one.`,
   streld tail -c streld.yaml alerts --follow
   streld tail -c streld.yaml dead-letters --format json`,
 		ValidArgs: tail.Topics,
-		Args:      cobra.MaximumNArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			switch {
+			case len(args) > 1:
+				return usageErrorf("name one topic at most")
+			case len(args) == 1 && !slices.Contains(tail.Topics, args[0]):
+				return usageErrorf("there is no topic %q to print%s", args[0], suggest.HintOrList(args[0], tail.Topics))
+			default:
+				return nil
+			}
+		},
 	}
 	path, format := configFlag(cmd), files.Table
 	var options tail.Options
@@ -39,9 +48,6 @@ the one with the higher version holds, and on a tie the later one.`,
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		options.Follow = options.Follow || options.Latest
 		which := append(args, tail.Topics[0])[0]
-		if !slices.Contains(tail.Topics, which) {
-			return usageErrorf("there is no topic %q to print%s", which, suggest.HintOrList(which, tail.Topics))
-		}
 		cfg, err := config.Load(*path)
 		if err != nil {
 			return err

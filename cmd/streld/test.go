@@ -28,7 +28,12 @@ intervals or alerts that properties must have. A failure shows expected beside a
         recovers: {a: unknown unknown satisfied*4}`,
 		Example: `  streld test configs/rules/*_test.yaml
   streld test -v --run 'three hours' configs/rules/eu-2008-50_test.yaml`,
-		Args: cobra.MinimumNArgs(1),
+		Args: func(_ *cobra.Command, paths []string) error {
+			if len(paths) == 0 {
+				return usageErrorf("name at least one file of tests")
+			}
+			return nil
+		},
 		RunE: func(cmd *cobra.Command, paths []string) (err error) {
 			if options.Run, err = regexp.Compile(pattern); err != nil {
 				return usageErrorf("--run: %w", err)
