@@ -59,7 +59,7 @@ func TestStations(t *testing.T) {
 	} {
 		expect(t, c.file, outcome(t, c.file, func(path config.Path, warn func(string)) (string, error) {
 			c.config.File = path
-			base, err := ReadStations(&c.config, []string{"role", "height"}, warn)
+			base, err := ReadStations(&c.config, []string{"role", "height"}, []string{"height"}, warn)
 			if err != nil {
 				return "", err
 			}

@@ -24,14 +24,14 @@ var (
 	LonNames = []string{"lon", "lng", "long", "longitude"}
 )
 
-// ReadStations reads a stations file. An attribute is spelt as it is among the words, if it
-// is there in any letter case: those are the names that formulas use.
-func ReadStations(c *config.Stations, words []string, warn func(string)) (*layout.Base, error) {
+// ReadStations reads a stations file. Words are the attributes that formulas use, and numeric
+// those that they use as numbers. A column is spelt as its word is, whatever its letter case.
+func ReadStations(c *config.Stations, words, numeric []string, warn func(string)) (*layout.Base, error) {
 	options := table.Options{
 		Expect: slices.Concat(IDNames, LatNames, LonNames, []string{"name", c.ID, c.Name, c.Lat, c.Lon}),
 		Enough: 3, Sparse: true, Warn: warn,
 	}
-	r := &stationReader{config: c, words: words, first: map[string]firstRow{}}
+	r := &stationReader{config: c, words: words, numeric: numeric, first: map[string]firstRow{}}
 	if err := readTable(c.File, c.Dialect, c.Origin, options, r.read); err != nil {
 		return nil, err
 	}
@@ -40,8 +40,8 @@ func ReadStations(c *config.Stations, words []string, warn func(string)) (*layou
 
 type stationReader struct {
 	*table.Table
-	config *config.Stations
-	words  []string
+	config         *config.Stations
+	words, numeric []string
 
 	id, name, lat, lon int
 	attributes         []int
@@ -164,9 +164,9 @@ func (r *stationReader) merge(first firstRow, s *layout.Station) error {
 }
 
 // respellNumbers writes numbers such as 12,5 in the way that formulas read them. Only the
-// attributes that formulas use are touched.
+// attributes that formulas use as numbers are touched, since text is compared as it stands.
 func (r *stationReader) respellNumbers(attribute int) error {
-	if !slices.Contains(r.words, r.base.Attributes[attribute]) {
+	if !slices.Contains(r.numeric, r.base.Attributes[attribute]) {
 		return nil
 	}
 	stations := r.base.Stations

@@ -52,8 +52,11 @@ func (n *Network) load(warn func(string)) (err error) {
 	c := n.Config
 	if c.Stations.File == "" {
 		n.Layout = listedStations(c.Stations.List)
-	} else if n.Layout, err = files.ReadStations(&c.Stations, n.attributeWords(), warn); err != nil {
-		return err
+	} else {
+		used, numeric := n.usedAttributes()
+		if n.Layout, err = files.ReadStations(&c.Stations, used, numeric, warn); err != nil {
+			return err
+		}
 	}
 	base := n.Layout
 	base.Directed, base.LinkRadius = c.Directed, float64(c.LinkRadius)
@@ -100,9 +103,31 @@ func listedStations(list []config.Station) *layout.Base {
 // tokens matches a formula's texts in quotes, and its names.
 var tokens = regexp.MustCompile(`"[^"]*"|'[^']*'|` + "`[^`]*`" + `|[\pL\pN_][\pL\pN_.]*`)
 
-// attributeWords returns the names in the formulas that may be attributes. The formulas
-// cannot be compiled yet, because that takes the attributes.
-func (n *Network) attributeWords() []string {
+// usedAttributes returns the names that the formulas read as attributes, and those of them
+// that they read as numbers. The stations' columns are not known yet, so it compiles the
+// formulas as if every name in them were one.
+func (n *Network) usedAttributes() (used, numeric []string) {
+	words := n.words()
+	trees, err := n.Config.Compile(words)
+	if err != nil {
+		return words, nil // compiling with the real columns will report it
+	}
+	for _, root := range trees {
+		walkOwn(root, func(node *formula.Node) {
+			if node.Op == formula.Attribute {
+				numeric = append(numeric, node.Name)
+			}
+			if node.Op == formula.Attribute || node.Op == formula.Is {
+				used = append(used, node.Name)
+			}
+		})
+	}
+	slices.Sort(used)
+	return slices.Compact(used), numeric
+}
+
+// words returns the names in the formulas.
+func (n *Network) words() []string {
 	words := map[string]bool{}
 	for _, p := range n.Properties {
 		for _, token := range tokens.FindAllString(p.Formula, -1) {
@@ -110,12 +135,6 @@ func (n *Network) attributeWords() []string {
 				words[strings.Trim(token, "`")] = true
 			}
 		}
-	}
-	for _, p := range n.Properties {
-		delete(words, p.Name)
-	}
-	for _, v := range n.Variables {
-		delete(words, v.Name)
 	}
 	return slices.Sorted(maps.Keys(words))
 }

@@ -1,0 +1,52 @@
+package setup_test
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/streld/streld/internal/files"
+	"github.com/streld/streld/internal/setup"
+)
+
+// evalIn evaluates s.csv under c.yaml, which are among some files. It returns the warnings
+// and then the results without their times, or the error. T stands for one hour.
+func evalIn(t *testing.T, mapping string, contents map[string]string) string {
+	t.Helper()
+	dir := t.TempDir()
+	for name, content := range contents {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(strings.ReplaceAll(content, ",T,", ",2021-03-13T00:00:00Z,")), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var out bytes.Buffer
+	s, err := setup.Load(filepath.Join(dir, "c.yaml"))
+	if err == nil {
+		out.WriteString(strings.Join(append(s.Warnings, ""), "\n"))
+		src := setup.Source{Paths: []string{filepath.Join(dir, "s.csv")}, Mapping: mapping, Stderr: &out}
+		err = s.Eval(t.Context(), src, 0, false, files.NewResultWriter(&out, files.CSV))
+	}
+	if err != nil {
+		out.WriteString(err.Error())
+	}
+	return strings.NewReplacer(dir+string(filepath.Separator), "", "property,station,start,end,lower,upper,verdict\n", "",
+		"2021-03-13T00:00:00Z,2021-03-13T01:00:00Z,", "").Replace(out.String())
+}
+
+func expect(t *testing.T, got, want string) {
+	t.Helper()
+	if got != want {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}
+
+func TestAnAttributeIsReadAsItsFormulaUsesIt(t *testing.T) {
+	expect(t, evalIn(t, "", map[string]string{
+		"c.yaml": `networks: {n: {stations: st.csv, step: 1h, variables: [x], properties: {
+  limit: x < limit, text: 'rooms == "1,5" and floor == "1.000"', named: 'x == "y"'}}}`,
+		"st.csv": "id;Limit;rooms;floor;X\na;12,5;1,5;1.000;y",
+		"s.csv":  "station,time,x\na,T,10",
+	}), "limit,a,2.5,2.5,satisfied\ntext,a,+Inf,+Inf,satisfied\nnamed,a,+Inf,+Inf,satisfied\n")
+}
