@@ -83,8 +83,8 @@ func (n *Network) checkLinks() error {
 	switch {
 	case n.Links != nil && n.Distances != nil:
 		return n.Origin.At("distances").Errorf("give links or distances, not both")
-	case n.LinkRadius > 0 && (n.Links != nil || n.Distances != nil):
-		return n.Origin.At("link_radius").Errorf("this links stations by their lat and lon; remove it, or the links or distances")
+	case n.LinkRadius > 0 && n.Links != nil:
+		return n.Origin.At("link_radius").Errorf("this links stations by their lat and lon, or by distances; remove it, or the links")
 	default:
 		return nil
 	}

@@ -9,7 +9,7 @@ type Network struct {
 	Name   string `koanf:",key"`
 
 	Stations Stations `koanf:"stations,required"`
-	// At most one of Links, Distances and LinkRadius is set.
+	// Links goes with neither Distances nor LinkRadius.
 	Links      *File    `koanf:"links"`
 	Distances  *File    `koanf:"distances"`
 	LinkRadius Distance `koanf:"link_radius"`

@@ -86,8 +86,10 @@ func (s *Settings) override(n *config.Network) {
 		n.Stations = *s.Stations
 	}
 	// The configuration's files of links name the configuration's stations.
-	if s.Stations != nil || s.Links != nil || s.LinkRadius > 0 {
+	if s.Stations != nil || s.Links != nil {
 		n.Links, n.Distances = nil, nil
+	} else if s.LinkRadius > 0 {
+		n.Links = nil
 	}
 	if s.Links != nil || s.LinkRadius > 0 {
 		n.LinkRadius = s.LinkRadius

@@ -90,9 +90,9 @@ func (l *linter) adviseOnSpace(node *formula.Node) string {
 	case len(l.unplaced) == n || base.Geometry == layout.Links && len(base.Links) == 0:
 		return "no station has a link, so a spatial operator sees only its own station; give the network links, distances, or stations with lat and lon"
 	case node.Op == formula.Escape && l.complete():
-		return "every station is linked to every other, which makes escape trivial; use lat and lon with link_radius, or links"
+		return "every station is linked to every other, which makes escape trivial; set link_radius, or give links"
 	case node.Bound.Hops && l.complete():
-		return "every station is one hop from every other; use lat and lon with link_radius, or links"
+		return "every station is one hop from every other; set link_radius, or give links"
 	case len(l.unplaced) > 0:
 		return "these stations have no coordinates, and so no links: " + text.List(l.unplaced)
 	}

@@ -2,6 +2,7 @@ package setup
 
 import (
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -67,6 +68,7 @@ func (n *Network) load(warn func(string)) (err error) {
 	case c.Distances != nil:
 		base.Geometry = layout.Distances
 		base.Distances, err = files.ReadDistances(c.Distances, base.Stations, warn)
+		unlinkBeyond(base.Distances, base.LinkRadius)
 	}
 	if err != nil {
 		return err
@@ -79,6 +81,17 @@ func (n *Network) load(warn func(string)) (err error) {
 	}
 	n.lint(warn)
 	return nil
+}
+
+// unlinkBeyond removes the links that are longer than a radius, unless that is 0.
+func unlinkBeyond(distances [][]float64, radius float64) {
+	for _, row := range distances {
+		for i, d := range row {
+			if radius > 0 && d > radius {
+				row[i] = math.Inf(1)
+			}
+		}
+	}
 }
 
 func listedStations(list []config.Station) *layout.Base {

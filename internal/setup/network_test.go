@@ -50,3 +50,12 @@ func TestAnAttributeIsReadAsItsFormulaUsesIt(t *testing.T) {
 		"s.csv":  "station,time,x\na,T,10",
 	}), "limit,a,2.5,2.5,satisfied\ntext,a,+Inf,+Inf,satisfied\nnamed,a,+Inf,+Inf,satisfied\n")
 }
+
+func TestLinkRadiusThinsAMatrix(t *testing.T) {
+	expect(t, evalIn(t, "", map[string]string{
+		"c.yaml": `networks: {n: {stations: [a, b, c], distances: d.csv, link_radius: 2km, step: 1h, variables: [x],
+  properties: {p: "somewhere[<=1 hops] x > 0"}}}`,
+		"d.csv": "a,b,c\n0,2000,2001\n2000,0,900\n2001,900,0",
+		"s.csv": "station,time,x\na,T,1\nb,T,2\nc,T,3",
+	}), "p,a,2,2,satisfied\np,b,3,3,satisfied\np,c,3,3,satisfied\n")
+}
