@@ -59,3 +59,14 @@ func TestLinkRadiusThinsAMatrix(t *testing.T) {
 		"s.csv": "station,time,x\na,T,1\nb,T,2\nc,T,3",
 	}), "p,a,2,2,satisfied\np,b,3,3,satisfied\np,c,3,3,satisfied\n")
 }
+
+func TestAFaultyValueCountsOnlyAtAListedStation(t *testing.T) {
+	contents := map[string]string{
+		"c.yaml": "mappings: {m: {unit: u}}\nnetworks: {n: {stations: [a], step: 1h, variables: {x: {unit: ppb}}, properties: {p: x > 0}}}",
+		"s.csv":  "station,time,x,u\nfar,T,1,ppm\nfar,T,off,ppb\na,T,2,ppb\n",
+	}
+	const skipped = "warning: skipped 2 rows of stations that the network does not list: \"far\"\n"
+	expect(t, evalIn(t, "m", contents), skipped+"p,a,2,2,satisfied\n")
+	contents["s.csv"] += "a,T,1,ppm"
+	expect(t, evalIn(t, "m", contents), skipped+`s.csv:5: column 4 (u): the unit is "ppm", but x is in ppb (--skip-bad-rows skips such rows)`)
+}

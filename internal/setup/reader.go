@@ -119,7 +119,9 @@ func (r *reader) row(fault error) error {
 		var err error
 		switch {
 		case reading.Rejection != nil:
-			err = reading.Rejection
+			if !r.unwantedAnyway(reading) {
+				err = reading.Rejection
+			}
 		case r.wanted(&reading.Sample):
 			err = r.each(&reading.Sample)
 		}
@@ -149,6 +151,22 @@ func (r *reader) wanted(s *sample.Sample) bool {
 		return true
 	}
 	return false
+}
+
+// unwantedAnyway is the opposite of wanted, for a faulty reading. An export may hold
+// anything at the stations that nobody asked for, such as another unit.
+func (r *reader) unwantedAnyway(reading *mapping.Reading) bool {
+	s := &reading.Sample
+	switch {
+	case reading.Rejection.Reason != sample.Invalid || s.Network == "" || s.Station == "" || s.Variable == "":
+		return false
+	case !r.wanted(s):
+		return true
+	case r.lists == nil || r.lists(s.Station):
+		return false
+	}
+	r.skipRow(&r.unlisted, s.Station)
+	return true
 }
 
 func (r *reader) skipRow(tally *files.Tally, name string) {

@@ -40,6 +40,9 @@ type Source struct {
 	NoProgress bool
 	// RowDone is called after each row, if it is not nil.
 	RowDone func() error
+
+	// lists tells which stations there are, if AnyStation leaves that to a network.
+	lists func(id string) bool
 }
 
 // Open opens one of its paths, as table.Open does.
@@ -179,6 +182,7 @@ func (s *Setup) Start(src Source) (*Network, *network.Network, error) {
 func (s *Setup) Pour(ctx context.Context, src Source, n *network.Network) error {
 	// The network knows its stations best, and would look them up in any case.
 	src.Network, src.AnyStation = n.Definition().Name, true
+	src.lists = func(id string) bool { _, ok := n.Station(id); return ok }
 	return s.Read(ctx, src, func(sample *sample.Sample) error {
 		if _, rejection := n.Add(sample, 0); rejection != nil {
 			return rejection
