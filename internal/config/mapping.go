@@ -48,12 +48,22 @@ type Mapping struct {
 // or a constant.
 type Field struct {
 	Origin Origin
-	Names  []string `koanf:"field,short"`
-	Const  *string  `koanf:"const"`
+	Parts  []Part  `koanf:"field,short"`
+	Const  *string `koanf:"const"`
 }
 
+// Part is one of the fields that are joined: a name, or a constant.
+type Part struct {
+	Origin Origin
+	Name   string  `koanf:"field,short"`
+	Const  *string `koanf:"const"`
+}
+
+// FieldNamed returns the field with one name.
+func FieldNamed(name string) Field { return Field{Parts: []Part{{Name: name}}} }
+
 // IsSet reports whether the field was given.
-func (f Field) IsSet() bool { return len(f.Names) > 0 || f.Const != nil }
+func (f Field) IsSet() bool { return len(f.Parts) > 0 || f.Const != nil }
 
 // Value says where one variable's reading lies in a wide record. Its Unit replaces the
 // mapping's, and its Valid adds to it.
@@ -82,8 +92,15 @@ type Lookup struct {
 }
 
 func (f *Field) check(*Config) error {
-	if len(f.Names) > 0 && f.Const != nil {
+	if len(f.Parts) > 0 && f.Const != nil {
 		return f.Origin.Errorf("give a field or a const, not both")
+	}
+	return nil
+}
+
+func (p *Part) check(*Config) error {
+	if (p.Name == "") == (p.Const == nil) {
+		return p.Origin.Errorf("give either the name of a field, or a const")
 	}
 	return nil
 }

@@ -82,7 +82,7 @@ func (m *Mapping) bind(s shape, lenient bool) (*binder, error) {
 	b := &binder{program: &program{Mapping: m}, shape: s, lenient: lenient}
 	c := m.config
 	if m.lookup != nil {
-		b.key = b.required(config.Field{Names: []string{c.Lookup.Key}}, "lookup.key")
+		b.key = b.required(config.FieldNamed(c.Lookup.Key), "lookup.key")
 	}
 	for _, condition := range b.conditions(c.Where) {
 		if condition.field != nil && condition.joined {
@@ -207,7 +207,7 @@ func (b *binder) addSource(s source, v config.Value) {
 func (b *binder) conditions(lists map[string][]string) []condition {
 	var conditions []condition
 	for _, name := range slices.Sorted(maps.Keys(lists)) {
-		conditions = append(conditions, condition{b.named(config.Field{Names: []string{name}}, false), lists[name]})
+		conditions = append(conditions, condition{b.named(config.FieldNamed(name), false), lists[name]})
 	}
 	return conditions
 }
@@ -227,15 +227,19 @@ func (b *binder) required(f config.Field, key string, usual ...string) *field {
 // named binds a field that the mapping names, if it does.
 func (b *binder) named(f config.Field, dispensable bool) *field {
 	if f.Const != nil {
-		v := textValue(*f.Const)
-		return b.keep(&field{label: "const", get: func(*record) value { return v }}, nil)
+		return b.keep(constant(*f.Const), nil)
 	}
 	find := b.shape.field
 	if dispensable = dispensable && b.lenient; dispensable {
 		find = b.shape.optional
 	}
 	var parts []*field
-	for _, name := range f.Names {
+	for _, given := range f.Parts {
+		if given.Const != nil {
+			parts = append(parts, b.keep(constant(*given.Const), nil))
+			continue
+		}
+		name := given.Name
 		part := b.usual(find, name)
 		switch {
 		case part != nil:

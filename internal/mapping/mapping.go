@@ -168,7 +168,11 @@ func (m *Mapping) fieldNames() []string {
 		names = slices.AppendSeq(names, maps.Keys(v.Valid))
 	}
 	for _, f := range fields {
-		names = append(names, f.Names...)
+		for _, part := range f.Parts {
+			if part.Const == nil {
+				names = append(names, part.Name)
+			}
+		}
 	}
 	if c.Lookup != nil {
 		names = append(names, c.Lookup.Key)

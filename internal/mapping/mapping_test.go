@@ -111,6 +111,7 @@ var fileCases = []struct{ name, mapping, file, want string }{
 	{"wide", "", "Station,Time,NO2,pm2.5,note\na,T1,1,,x", "warning: f: these columns are not read…\na no2 01:00 [1,1]\na pm2.5 01:00 missing"},
 	{"date and time", "", "station,date,time,no2\na,2021-03-13,01:00,1\na,2021-03-13,,1", "a no2 01:00 [1,1]\ninvalid: column 2 (date) and column 3 (time): \"2021-03-13 (empty)\" is not a time…"},
 	{"date beside a full time", "", "station,date,time,no2\na,2021-03-13,T1,1", "a no2 01:00 [1,1]"},
+	{"a const among joined fields", `time: [day, {const: "09:00"}], station: [{const: site}, n]`, "n,day,no2\n4,2021-03-13,1", "site 4 no2 09:00 [1,1]"},
 	{"only a zone", "zone: Europe/Rome", "station,variable,time,value\na,no2,2021-03-13 02:00,1", "a no2 01:00 [1,1]"},
 	{"faults", "", "station,variable,start,end,lower,upper,revision\n,no2,T1,,1,1,\na,no2,T2,T1,1,1,\na,no2,T1,,2,1,\na,no2,T1,,1,x,\na,no2,T1,,NaN,1,\na,no2,T1,,1,1,1.5",
 		"invalid: column 1 (station): the station is empty\ninvalid: column 4 (end): end is not after start\ninvalid: column 5 (lower): lower 2 is above upper 1\n" +
@@ -174,6 +175,7 @@ func TestAWrongMappingIsRefusedWithItsKey(t *testing.T) {
 		"scale: {no2: 0}":                      "mappings.m.scale.no2: a factor must be finite, and not 0",
 		"zone: Mars/Olympus":                   "mappings.m.zone:",
 		"encoding: klingon":                    "mappings.m.encoding:",
+		"time: [a, {}]":                        "mappings.m.time.1: give either the name of a field, or a const",
 		"lower: a":                             "lower and upper go together",
 		"value: a, values: {no2: b}":           "mappings.m.values: values describes wide records",
 		"stamp: end, end: e":                   "mappings.m.stamp:",

@@ -144,15 +144,23 @@ func (f *field) cellsAhead() iter.Seq[string] {
 	}
 }
 
+func constant(s string) *field {
+	v := textValue(s)
+	return &field{label: "const", get: func(*record) value { return v }}
+}
+
 // join makes one field of several, with spaces between them.
 func join(parts []*field) *field {
 	labels := make([]string, len(parts))
+	var ahead iter.Seq[*record]
 	for i, part := range parts {
-		labels[i] = part.label
+		if labels[i] = part.label; part.ahead != nil {
+			ahead = part.ahead
+		}
 	}
 	var buffer []byte
 	var last string
-	return &field{label: strings.Join(labels, " and "), ahead: parts[0].ahead, get: func(r *record) value {
+	return &field{label: strings.Join(labels, " and "), ahead: ahead, get: func(r *record) value {
 		buffer = buffer[:0]
 		filled := false
 		for _, part := range parts {
