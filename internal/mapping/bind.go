@@ -61,11 +61,16 @@ type condition struct {
 func allHold(conditions []condition, r *record) bool {
 	for _, c := range conditions {
 		got := c.get(r).String()
-		if !slices.ContainsFunc(c.values, func(want string) bool { return strings.EqualFold(want, got) }) {
+		if !slices.ContainsFunc(c.values, func(want string) bool { return sameFlag(want, got) }) {
 			return false
 		}
 	}
 	return true
+}
+
+// sameFlag lets null stand for an empty field, and 1 for the 1.0 that a data frame writes.
+func sameFlag(want, got string) bool {
+	return strings.EqualFold(plainKey(want), plainKey(got)) || got == "" && (want == "~" || strings.EqualFold(want, "null"))
 }
 
 // binder builds a program, and keeps the first error.

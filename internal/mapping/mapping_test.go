@@ -127,6 +127,8 @@ var fileCases = []struct{ name, mapping, file, want string }{
 		strings.Repeat("a no2 01:00 missing\n", 4) + "a no2 01:00 [-99,-99]"},
 	{"flags", "values: {no2: no2, pm2.5: {value: pm, valid: {q: [1]}}}, valid: {s: [VA]}", "station,time,no2,pm,s,q\na,T1,1,2,va,0\na,T1,x,2,NA,1",
 		"a no2 01:00 [1,1]\na pm2.5 01:00 missing flagged\na no2 01:00 missing flagged\na pm2.5 01:00 missing flagged"},
+	{"empty and numeric flags", "valid: {q: [1, null]}", "station,time,no2,q\na,T1,1,1.0\na,T1,2,\na,T1,3,10",
+		"a no2 01:00 [1,1]\na no2 01:00 [2,2]\na no2 01:00 missing flagged"},
 	{"units", "value: v, unit: u, rename: {NO2: no2}", "station,time,variable,v,u\na,T1,NO2,1,UG/M3\na,T1,NO2,2,μg m-3\na,T1,NO2,,ppb\na,T1,NO2,3,mg/m³\na,T1,NO2,3,",
 		"a no2 01:00 [1,1]\na no2 01:00 [2,2]\na no2 01:00 missing\ninvalid: column 5 (u): the unit is \"mg/m³\", but no2 is in µg/m³\ninvalid: column 5 (u): the unit is \"\"…"},
 	{"error and scale", "values: {no2: {value: v, error: e}}, scale: {no2: -10}", "station,time,v,e\na,T1,3,1\na,T1,3,\na,T1,3,-1",
