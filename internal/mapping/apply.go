@@ -252,7 +252,7 @@ func (p *program) number(f *field, otherwise float64) (x float64, present bool, 
 }
 
 func (m *Mapping) missingText(s string) bool {
-	return s == "null" || s == "NULL" ||
+	return strings.EqualFold(s, "null") ||
 		slices.ContainsFunc(m.missingTexts, func(sentinel string) bool { return strings.EqualFold(sentinel, s) })
 }
 

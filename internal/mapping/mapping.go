@@ -10,6 +10,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/streld/streld/internal/config"
 	"github.com/streld/streld/internal/network"
@@ -64,6 +65,9 @@ func Compile(c *config.Mapping, networks []*network.Definition, warn func(string
 		m.fallback = m.networks[networks[0].Name]
 	}
 	for _, s := range c.Missing {
+		if strings.EqualFold(s, ".nan") { // as YAML spells it
+			s = "NaN"
+		}
 		m.missingTexts = append(m.missingTexts, s)
 		if v, err := new(spelling.Numbers).Parse(s); err == nil {
 			m.missingNumbers = append(m.missingNumbers, v)

@@ -125,6 +125,8 @@ var fileCases = []struct{ name, mapping, file, want string }{
 	{"no readings", "", "station,time,o3\na,T1,1", "f:1: no readings…"},
 	{"sentinels", "missing: [-999, No data, NaN]", "station;time;no2\na;T1;-999,0\na;T1;no data\na;T1;nan\na;T1;null\na;T1;-99",
 		strings.Repeat("a no2 01:00 missing\n", 4) + "a no2 01:00 [-99,-99]"},
+	{"null and NaN in other spellings", "missing: [.nan]", "station,time,no2\na,T1,Null\na,T1,NaN\na,T1,NA",
+		"a no2 01:00 missing\na no2 01:00 missing\ninvalid: column 3 (no2): \"NA\" is not a number; if it marks a missing reading, list it…"},
 	{"flags", "values: {no2: no2, pm2.5: {value: pm, valid: {q: [1]}}}, valid: {s: [VA]}", "station,time,no2,pm,s,q\na,T1,1,2,va,0\na,T1,x,2,NA,1",
 		"a no2 01:00 [1,1]\na pm2.5 01:00 missing flagged\na no2 01:00 missing flagged\na pm2.5 01:00 missing flagged"},
 	{"empty and numeric flags", "valid: {q: [1, null]}", "station,time,no2,q\na,T1,1,1.0\na,T1,2,\na,T1,3,10",
