@@ -58,6 +58,9 @@ func readFormatted(text, format string) (c civil, ok bool) {
 		case format[i+1] == 'j':
 			i++
 			last, dayOfYear = 'j', s.number(1, 3)
+		case s.lacksLeadingZero(format[i:]):
+			i++
+			last, c.hour = 'H', s.number(1, 1)
 		default:
 			i++
 			last = format[i]
@@ -80,6 +83,20 @@ func readFormatted(text, format string) (c civil, ok bool) {
 		c.month, c.day, s.failed = int(day.Month()), day.Day(), s.failed || day.Year() != c.year
 	}
 	return c, !s.failed && s.rest == ""
+}
+
+// lacksLeadingZero finds a time of day that was saved as a number: 130 is 01:30, not 13:00.
+func (s *scanner) lacksLeadingZero(format string) bool {
+	rest, packed := strings.CutPrefix(format, "%H%M")
+	width := 4
+	if after, seconds := strings.CutPrefix(rest, "%S"); seconds {
+		rest, width = after, 6
+	}
+	if !packed || strings.HasPrefix(rest, "%") && !strings.HasPrefix(rest, "%z") {
+		return false
+	}
+	s.failed = s.failed || s.digits() < width-1
+	return s.digits() == width-1
 }
 
 // meridiemAfter takes an AM or PM that the format did not expect.
