@@ -100,9 +100,37 @@ func (w *written) format(order orders, text string) string {
 // readWritten reads the usual spellings of a date with or without a time.
 func readWritten(text string) (w written, ok bool) {
 	s := scanner{rest: text}
+	if s.spaced(&w) {
+		return w, !s.failed && s.rest == ""
+	}
 	s.date(&w)
 	s.clock(&w.civil)
 	return w, !s.failed && s.rest == ""
+}
+
+// spaced reads 2021 3 13 18 30, which is what columns for the year, month, day and so on
+// give when they are joined. It reports whether the text begins that way.
+func (s *scanner) spaced(w *written) bool {
+	if s.digits() != 4 || !strings.HasPrefix(s.rest[4:], " ") {
+		return false
+	}
+	w.orders, w.parts[0] = yearFirst, s.number(4, 4)
+	s.skip(" ")
+	if w.parts[1] = s.name(months); w.parts[1] == 0 {
+		w.parts[1] = s.number(1, 2)
+	}
+	s.failed = s.take(" ") == 0 || s.failed
+	w.parts[2] = s.number(1, 2)
+	if strings.Trim(s.rest, "0123456789 ") != "" {
+		s.clock(&w.civil)
+		return true
+	}
+	for _, part := range []*int{&w.hour, &w.minute, &w.second} {
+		if s.take(" ") != 0 {
+			*part = s.number(1, 2)
+		}
+	}
+	return true
 }
 
 func (s *scanner) date(w *written) {
