@@ -103,7 +103,7 @@ func (x Excerpt) Values(span signal.Span) iter.Seq2[signal.Span, signal.Interval
 
 		run, more := signal.Span{Start: span.Start, End: span.Start}, true
 		var value signal.Interval
-		align(pieces, cells.End, x.variable, x.grid, func(next signal.Span, v signal.Interval) bool {
+		align(prefix{}, pieces, cells.End, x.variable, x.grid, func(next signal.Span, v signal.Interval) bool {
 			if v != value && !run.Empty() {
 				more, run.Start = yield(run, value), run.End
 			}

@@ -158,11 +158,21 @@ func (s *Store) evaluate(cells []cell, at *stretch) []cell {
 		return append(cells, cell{at.Span, at.station, at.variable, value})
 	}
 	r := &s.series[int(at.station)*len(s.config.Variables)+int(at.variable)]
-	s.standing = s.tape.read(s.standing[:0], r, at.Span)
-	align(s.standing, at.End, variable, s.config.Grid, func(span signal.Span, value signal.Interval) bool {
+	var known prefix
+	rest := at.Span
+	if r.history != nil && !r.history.prefix.Empty() && r.history.prefix.Start == at.Start {
+		known = r.history.prefix
+		rest.Start = known.End
+	}
+	s.standing = s.tape.read(s.standing[:0], r, rest)
+	align(known, s.standing, at.End, variable, s.config.Grid, func(span signal.Span, value signal.Interval) bool {
 		cells = append(cells, cell{span, at.station, at.variable, value})
 		return true
 	})
+	if step := s.config.Grid.Step; step > 0 && len(s.standing) > 2 {
+		known.Start = at.Start
+		r.history.remember(known, s.standing, at.Start+step, variable)
+	}
 	return cells
 }
 
@@ -261,41 +271,6 @@ func (s *Store) collect(cells []cell) {
 	for _, v := range q.touched {
 		for _, station := range q.rows[v].stations {
 			q.seen[station*len(q.rows)+v] = false
-		}
-	}
-}
-
-// align yields the values of a series, given its pieces from the start of one cell to the
-// end of another. A piece that covers many cells is yielded once, so length costs nothing.
-func align(pieces []piece, end int64, v *Variable, grid Grid, yield func(signal.Span, signal.Interval) bool) {
-	// The pieces so far have covered the start of this cell, and hull holds their values.
-	var partial signal.Span
-	var hull signal.Interval
-	for i := range pieces {
-		from, to := pieces[i].Start, endOf(pieces, i, end)
-		value := v.Unknown()
-		if e := &pieces[i].Value; e.present() {
-			value, _ = v.Condition(e.raw)
-		}
-		if !partial.Empty() {
-			hull = signal.Interval{Lower: min(hull.Lower, value.Lower), Upper: max(hull.Upper, value.Upper)}
-			if to < partial.End {
-				continue
-			}
-			if !yield(partial, hull) {
-				return
-			}
-			from, partial = partial.End, signal.Span{}
-		}
-		whole := to
-		if to != end {
-			whole = grid.Floor(to)
-		}
-		if from < whole && !yield(signal.Span{Start: from, End: whole}, value) {
-			return
-		}
-		if whole < to {
-			partial, hull = signal.Span{Start: whole, End: whole + grid.Step}, value
 		}
 	}
 }

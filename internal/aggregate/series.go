@@ -30,6 +30,8 @@ type history struct {
 	// queued is known to be in the queue, for as long as round is the queue's.
 	queued signal.Span
 	round  uint64
+	// prefix is of the cell that was aligned last, until something in it changes.
+	prefix prefix
 }
 
 type piece = signal.Piece[entry]
@@ -177,6 +179,9 @@ func (t *tape) read(dst []piece, r *series, span signal.Span) []piece {
 func (t *tape) write(r *series, pieces []piece, end int64) {
 	t.line(r).Write(pieces, end)
 	r.end = max(r.end, end)
+	if h := r.history; pieces[0].Start < h.prefix.End && end > h.prefix.Start {
+		h.prefix = prefix{}
+	}
 }
 
 // sweep drops the reels on which few readings are left that end after kept, moving those

@@ -247,3 +247,30 @@ func TestALongerHoldOutlastsStoredReadings(t *testing.T) {
 	}
 	checkExcerpt(t, s, 0, 0, signal.Span{End: 105}, naive.Signal{piece(0, 50, 2), piece(50, 60, 1), piece(60, 95, 2), piece(95, 105, 1)})
 }
+
+// Each release is compared with the hull of the whole cell, as an excerpt finds it.
+func TestABusyCellIsNotReadAgainAtEachRelease(t *testing.T) {
+	const step, count = 1000, 900
+	for _, hold := range []int64{3, 7, 10, step} {
+		s := New(Config{Stations: list{"a"}, Variables: []Variable{{Name: "x", Hold: hold, Tolerance: 1}}, Grid: Grid{Step: step}})
+		read := 0
+		for i := range int64(count) {
+			in := sample.Sample{Station: "a", Variable: "x", Start: 7*i - 2*step, Value: signal.Exactly(float64(i * 37 % 1009))}
+			if i%100 == 99 {
+				in.Start, in.Revision, in.Value = in.Start-70, 1, signal.Exactly(float64(-i))
+			}
+			accept(t, s, in)
+			s.Release(signal.MaxTime, func(m signal.Matrix) {
+				for _, want := range s.Excerpt(0, 0, m.Span).Values(m.Span) {
+					if got := m.Values[0][0]; got != want {
+						t.Fatalf("hold %d, sample %d: %v is %v, want %v", hold, i, m.Span, got, want)
+					}
+				}
+			})
+			read += len(s.standing)
+		}
+		if read > 10*count {
+			t.Errorf("hold %d: %d releases read %d pieces", hold, count, read)
+		}
+	}
+}
