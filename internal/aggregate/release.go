@@ -86,6 +86,11 @@ func (q *queue) push(next stretch) {
 	}
 }
 
+// Crowded reports whether as much is waiting as a release takes in one part.
+func (s *Store) Crowded() bool { return len(s.queue.ready)+len(s.queue.held) >= s.partSize() }
+
+func (s *Store) partSize() int { return max(longList/4, 2*len(s.series)) }
+
 // Complete returns the instant up to which every station has reported, if that lies
 // beyond the last release, and else [signal.MinTime].
 //
@@ -131,7 +136,7 @@ func (s *Store) Release(frontier int64, update func(signal.Matrix)) bool {
 	}
 	q.round++
 	// A restore or a file releases a whole history, which is taken in parts to bound the scratch space.
-	for part := range slices.Chunk(q.ready, max(longList/4, 2*len(s.series))) {
+	for part := range slices.Chunk(q.ready, s.partSize()) {
 		q.cells = q.cells[:0]
 		for i := range part {
 			q.cells = s.evaluate(q.cells, &part[i])

@@ -76,16 +76,21 @@ func (n *Network) flush(frontier int64, sink *Sink) {
 	n.forget()
 }
 
-// ripple gives the engine all that has changed, and reports whether there was anything.
-func (n *Network) ripple(frontier int64) bool {
-	changed := n.layoutChanged
-	if changed {
+// feed gives the engine all that has changed before the frontier, and computes nothing.
+func (n *Network) feed(frontier int64) {
+	if n.layoutChanged {
 		must(n.layout.Flush(n.engine))
-		n.layoutChanged = false
+		n.layoutChanged, n.fed = false, true
 	}
-	if !n.store.Release(frontier, n.out.update) && !changed {
+	n.fed = n.store.Release(frontier, n.out.update) || n.fed
+}
+
+// ripple computes what follows from all that has changed, and reports whether there was anything.
+func (n *Network) ripple(frontier int64) bool {
+	if n.feed(frontier); !n.fed {
 		return false
 	}
+	n.fed = false
 	if out := &n.out; out.sink.Result == nil && out.sink.Verdict == nil || out.before.Empty() {
 		n.engine.Ripple(nil)
 	} else {

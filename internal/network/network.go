@@ -62,6 +62,8 @@ type Network struct {
 	replaying                 bool
 	layoutChanged             bool
 	revision, layoutRevision  uint64
+	// fed says that the engine has updates that it has not rippled.
+	fed bool
 
 	out   publisher
 	saved saved
@@ -202,6 +204,9 @@ func (n *Network) Add(s *sample.Sample, now int64) (Outcome, *sample.Rejection) 
 	if n.options.Offline {
 		n.clock.Newest = max(n.clock.Newest, s.Start)
 		n.clock.Time = n.clock.Newest
+		if n.store.Crowded() { // or a whole file would wait in the queue
+			n.feed(n.extent.End)
+		}
 	} else {
 		n.clock.observe(station, s.Start, now, n.def.Lateness, len(n.stations) == 1)
 		n.clock.advance(n.def.Lateness, n.grid)
