@@ -1,6 +1,7 @@
 package web
 
 import (
+	"errors"
 	"flag"
 	"path/filepath"
 	"strconv"
@@ -125,6 +126,10 @@ func followsTheStream(t *testing.T, page *browsertest.Page) {
 	if strings.Contains(page.Eval(`document.getElementById("episodes").textContent`), "uncertainCray") {
 		t.Error("late readings did not take their episode off the list")
 	}
+	in.mu.Lock()
+	in.notReady = errors.New("the broker is down")
+	in.mu.Unlock()
+	page.Await("#unready", "This instance is not ready: the broker is down")
 	stop()
 	page.Await("#notice", "streld does not answer")
 }

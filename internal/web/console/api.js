@@ -22,6 +22,18 @@ export async function get(path, parameters = {}) {
   return body;
 }
 
+// whyNotReady returns what keeps the instance from its work, or "". If it does not answer
+// at all, get says so.
+export async function whyNotReady() {
+  try {
+    const response = await fetch("readyz", { signal: AbortSignal.timeout(30000) });
+    const text = await response.text();
+    return response.status === 503 ? text.trim() : "";
+  } catch {
+    return "";
+  }
+}
+
 // getAll fetches every page of a list of stations, and joins the lists under key.
 export async function getAll(path, parameters, key) {
   const limit = 10000;

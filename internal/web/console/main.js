@@ -2,7 +2,7 @@
 // that it can be shared. Each refresh asks the API for all that the choice needs, and
 // then draws it; refreshes never overlap, so a slow answer cannot undo a newer one.
 
-import { get, hasToken, setToken } from "./api.js";
+import { get, hasToken, setToken, whyNotReady } from "./api.js";
 import { byId, html, redraw } from "./dom.js";
 import { showEpisodes } from "./episodes.js";
 import { badge, count, iso, stationName, time } from "./format.js";
@@ -52,7 +52,7 @@ async function refresh() {
   clearTimeout(timer);
   while (again) {
     again = false;
-    if (!document.hidden) await update().catch(showFailure);
+    if (!document.hidden) await Promise.all([update().catch(showFailure), whyNotReady().then(showUnready)]);
   }
   running = false;
   if (byId("login").hidden) timer = setTimeout(refresh, pollInterval);
@@ -139,6 +139,13 @@ function showNotice(text, keepPage = false) {
   byId("progress").textContent = "";
 }
 
+// Without its broker an instance still answers from memory, and the page would look current.
+function showUnready(reason) {
+  const text = reason && `This instance is ${reason}`;
+  if (byId("unready").textContent !== text) byId("unready").textContent = text;
+  byId("unready").hidden = text === "";
+}
+
 function showFailure(error) {
   switch (error.code) {
     case "unauthorized":
@@ -150,7 +157,7 @@ function showFailure(error) {
       showNotice(`The network “${choice.network}” lives on another instance. Open that instance’s console to see it.`);
       break;
     case "restoring":
-      showNotice(`The network “${choice.network}” is restoring its state. This page will fill when it is done.`);
+      showNotice(`The network “${choice.network}” is restoring its state, or waiting to. This page will fill when it is done.`);
       break;
     case "unreachable":
       showNotice("streld does not answer, so this page is out of date. Trying again…", true);
