@@ -20,7 +20,7 @@ var (
 		nodeid node locationid samplingpoint sensor id location stationname sitename host`)
 	timeNames     = strings.Fields("start time timestamp utc datetime date data datum fecha ts epoch")
 	endNames      = strings.Fields("end endtime datetimeend stop")
-	variableNames = strings.Fields("variable parameter pollutant metric measurand species quantity component")
+	variableNames = strings.Fields("variable parameter pollutant metric measurand species quantity component gas analyte channel")
 	valueNames    = strings.Fields("value valore wert valor valeur reading concentration rawconc. measurement result val")
 	errorNames    = strings.Fields("uncertainty margin")
 	unitNames     = strings.Fields("unit units uom conc.unit unitamisura")
@@ -93,6 +93,9 @@ func guessRoles(head sheet, stations *registry) (*roles, error) {
 	r.findStation(stations)
 	if r.variable < 0 && r.has(valueNames) {
 		r.variable = r.find([]string{"name", "type", "kind", "code", "key"}, nil)
+		if r.variable < 0 {
+			r.variable = r.first(r.tellsRowsApart)
+		}
 	}
 	r.value, r.lower, r.upper, r.margin = -1, -1, -1, -1
 	if r.variable >= 0 || r.has([]string{"lower"}) {
@@ -117,6 +120,24 @@ func guessRoles(head sheet, stations *registry) (*roles, error) {
 		r.value, r.wide = r.wide[len(r.wide)-1], nil
 	}
 	return r, nil
+}
+
+// tellsRowsApart reports whether a column's words differ among the rows of one station and
+// time, as the names of variables do in a long file.
+func (r *roles) tellsRowsApart(column int) bool {
+	if r.share(column, isNumber) > 0 || len(r.cells(column)) < len(r.rows) {
+		return false
+	}
+	first, differing := map[[2]string]string{}, 0
+	for _, row := range r.rows {
+		key := [2]string{at(row, r.station), r.timeOf(row)}
+		if word, seen := first[key]; !seen {
+			first[key] = row[column]
+		} else if word != row[column] {
+			differing++
+		}
+	}
+	return differing*4 >= len(r.rows)
 }
 
 // named returns the first free column with one of the names, which may be the end of a

@@ -98,6 +98,14 @@ func TestWhatItWritesReadsTheFile(t *testing.T) {
 			`{"node": {"id": "n1"}, "ts": 1615597201, "pm": {"value": 3}}` + "\n" + `{"node": {"id": "n1"}, "ts": 1615597348, "pm": {"value": 3}}`, "",
 			"station: node.id|pm: pm.value|pm: {hold: 5m}", "pm_ok,n1,2021-03-13T01:00:01Z,2021-03-13T01:07:28Z,0,0,satisfied",
 		},
+		"an array of gases": {
+			`{"device": 18, "sent": "2021-03-13T01:00:00Z", "readings": [{"gas": "NO2", "value": 251.0, "uncertainty": 10.0}]}`, "",
+			"variable: readings.gas|value: readings.value|error: readings.uncertainty", "no2_ok,18,2021-03-13T01:00:00Z",
+		},
+		"variables under an unusual name": {
+			"station,time,owner,stoff,value\na,2021-03-13T01:00:00Z,city,no2,1\na,2021-03-13T01:00:00Z,city,o3,2\n", "",
+			"variable: stoff # guess", "o3_ok,a,2021-03-13T01:00:00Z",
+		},
 		"Avro": {container(t), "", "records: readings|station: deviceId|time: sent_at|rename: {NO2: no2}", "no2_ok,7,2021-03-13T01:00:00Z"},
 	} {
 		t.Run(name, func(t *testing.T) {
