@@ -79,7 +79,7 @@ func (r *reader) warn(message string) {
 
 func (r *reader) readFile(ctx context.Context, path string, m *mapping.Mapping) error {
 	if path == "-" {
-		r.Stdin = interruptible(ctx, r.Stdin)
+		r.Stdin = Interruptible(ctx, r.Stdin)
 	}
 	in, err := r.Open(path, r.progress)
 	if err != nil {
@@ -221,8 +221,8 @@ func (r *reader) report() {
 	}
 }
 
-// interruptible lets a read from a silent pipe or terminal end with the context.
-func interruptible(ctx context.Context, r io.Reader) io.Reader {
+// Interruptible lets a read from a silent pipe or terminal end with the context.
+func Interruptible(ctx context.Context, r io.Reader) io.Reader {
 	if r == nil {
 		return nil
 	}

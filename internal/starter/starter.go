@@ -34,6 +34,9 @@ type Request struct {
 
 // Write returns a configuration that [setup.New] has accepted.
 func Write(ctx context.Context, r Request) ([]byte, error) {
+	if r.Samples == "-" {
+		r.Stdin = setup.Interruptible(ctx, r.Stdin)
+	}
 	in, err := (&setup.Source{Stdin: r.Stdin}).Open(r.Samples, nil)
 	if err != nil {
 		return nil, err

@@ -2,6 +2,9 @@ package starter
 
 import (
 	"bytes"
+	"context"
+	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -141,5 +144,15 @@ func TestAFileThatHoldsNoSamplesIsRefused(t *testing.T) {
 		if _, err := Write(t.Context(), Request{Samples: "-", Stdin: strings.NewReader(content)}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", content, err, want)
 		}
+	}
+}
+
+func TestASilentPipeCanBeInterrupted(t *testing.T) {
+	silent, w := io.Pipe()
+	defer w.Close()
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := Write(ctx, Request{Samples: "-", Stdin: silent}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }
