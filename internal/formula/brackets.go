@@ -20,14 +20,14 @@ func (p *parser) operator() *Node {
 	}
 	switch n.Op {
 	case Somewhere, Everywhere, Reach:
-		n.Bound = p.bound(n.Op, "<")
+		p.bound(n, "<")
 	case AtLeast:
 		n.Count, n.Bound = p.count(), Bound{Limit: math.Inf(1)}
 		if p.accept(",") {
-			n.Bound = p.bound(n.Op, "<")
+			p.bound(n, "<")
 		}
 	case Escape:
-		n.Bound = p.bound(n.Op, ">")
+		p.bound(n, ">")
 		if n.Inclusive = p.accept(","); n.Inclusive {
 			if p.next.kind != nameToken || p.next.text != "inclusive" {
 				p.unexpected(`"inclusive"`)
@@ -126,11 +126,11 @@ func (p *parser) count() int {
 	return int(count)
 }
 
-// bound reads a distance after the given strict comparison, or the same with "=".
-func (p *parser) bound(op Op, strict string) Bound {
+// bound reads n's distance, after the given strict comparison, or the same with "=".
+func (p *parser) bound(n *Node, strict string) {
 	b := Bound{Strict: p.accept(strict)}
 	if !b.Strict && !p.accept(strict+"=") {
-		p.fail(p.next.from, p.next.to, "%s takes a distance after %s or %[2]s=, such as %[2]s=10km; found %s", op, strict, p.next)
+		p.fail(p.next.from, p.next.to, "%s takes a distance after %s or %[2]s=, such as %[2]s=10km; found %s", n.Op, strict, p.next)
 	}
 	t := p.quantity("a distance, such as 10km, 500m or 3 hops")
 	switch t.unit {
@@ -149,5 +149,11 @@ func (p *parser) bound(op Op, strict string) Bound {
 	default:
 		p.fail(t.from, t.to, "%.40q is not a unit of distance; the units are m, km and hops", t.unit)
 	}
-	return b
+	if n.Bound = b; !b.Hops {
+		n.Unit = t.unit
+	}
+	// Only whole metres are sure to come back exactly from their kilometres.
+	if n.Unit == "km" && (b.Limit != math.Trunc(b.Limit) || b.Limit >= 1e15) {
+		n.Unit = "m"
+	}
 }

@@ -71,11 +71,11 @@ func (n *Node) Operator() string {
 			inside = append(inside, FormatDuration(n.Window.From)+","+FormatDuration(n.Window.To))
 		}
 	case AtLeast:
-		inside = n.Bound.append([]string{strconv.Itoa(n.Count)}, "<")
+		inside = n.appendBound([]string{strconv.Itoa(n.Count)}, "<")
 	case Somewhere, Everywhere, Reach:
-		inside = n.Bound.append(nil, "<")
+		inside = n.appendBound(nil, "<")
 	case Escape:
-		if inside = n.Bound.append(nil, ">"); n.Inclusive {
+		if inside = n.appendBound(nil, ">"); n.Inclusive {
 			inside = append(inside, "inclusive")
 		}
 	default:
@@ -86,16 +86,23 @@ func (n *Node) Operator() string {
 	return n.Op.String() + "[" + strings.Join(inside, ", ") + "]"
 }
 
-func (b Bound) append(parts []string, text string) []string {
+func (n *Node) appendBound(parts []string, text string) []string {
+	b := n.Bound
 	if math.IsInf(b.Limit, 1) {
 		return parts
 	}
 	if !b.Strict {
 		text += "="
 	}
-	text += formatNumber(b.Limit)
-	if b.Hops {
-		text += " hops"
+	switch {
+	case b.Hops:
+		text += formatNumber(b.Limit) + " hops"
+	case n.Unit == "km":
+		text += formatNumber(b.Limit/1000) + "km"
+	case n.Unit != "":
+		text += formatNumber(b.Limit) + "m"
+	default:
+		text += formatNumber(b.Limit)
 	}
 	return append(parts, text)
 }

@@ -62,6 +62,8 @@ type Node struct {
 	Bound     Bound
 	Count     int
 	Inclusive bool
+	// Unit is "m" or "km" if the bound was written with one. It matters only for printing.
+	Unit string
 
 	// From and To are the byte offsets of the node in its formula's text.
 	From, To int
