@@ -188,12 +188,25 @@ func TestASampleNearTheSizeLimitIsADeadLetterAndStallsNothing(t *testing.T) {
 	huge := reading("n", 0, 0, 1)
 	huge.Station = strings.Repeat("x", 950_000)
 	record := r.record(huge)
-	record.Key = nil
+	record.Key = make([]byte, 5000)
 	good := []sample.Sample{reading("n", 0, 0, 1), reading("n", 1, 0, 2)}
 	r.produce(append([]*kgo.Record{record}, r.records(good)...)...)
 	r.catchUp()
 	r.wantEval(good)
-	if letter := r.deadLetters()[place(record)]; !strings.Contains(letter.detail, "limit") || !strings.Contains(letter.detail, "is cut") {
+	r.wantDead(map[*kgo.Record]sample.Reason{record: sample.Invalid})
+}
+
+func TestADeadLetterIsCutToWhatItsTopicTakes(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, usualConfig(2, "n"))
+	r.create("dead-letters", 1, "max.message.bytes=20000")
+	r.start()
+	huge := &kgo.Record{Topic: r.topic("samples"), Key: make([]byte, 50_000), Value: make([]byte, 50_000)}
+	good := []sample.Sample{reading("n", 0, 0, 1), reading("n", 1, 0, 2)}
+	r.produce(append([]*kgo.Record{huge}, r.records(good)...)...)
+	r.catchUp()
+	r.wantEval(good)
+	if letter := r.deadLetters()[place(huge)]; !strings.Contains(letter.detail, "of its 100000 bytes") {
 		t.Errorf("the dead letter says %q", letter.detail)
 	}
 }

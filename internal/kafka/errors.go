@@ -17,8 +17,8 @@ import (
 var (
 	// ErrNoTopic means that a topic does not exist.
 	ErrNoTopic = errors.New("the topic does not exist")
-	// ErrTooLarge means that a record is over [MaxRecordSize].
-	ErrTooLarge = fmt.Errorf("the record is larger than the limit of %d bytes", MaxRecordSize)
+	// ErrTooLarge means that a record is over [Producer.MaxRecord].
+	ErrTooLarge = errors.New("the record is too large; raise the topic's max.message.bytes")
 	// ErrFenced means that a generation is over, and its partitions may have another owner.
 	ErrFenced = errors.New("the group has moved on to another generation")
 )

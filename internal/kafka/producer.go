@@ -23,6 +23,7 @@ var errClosed = errors.New("the producer is closed")
 // is written, and every call returns that failure. It is safe for concurrent use.
 type Producer struct {
 	topic  string
+	limit  int // on the records of one batch
 	cancel context.CancelCauseFunc
 	// waiting has a token when records are queued, and urgent when they should not linger.
 	waiting, urgent chan struct{}
@@ -63,9 +64,14 @@ func (c *Client) NewProducer(ctx context.Context, topic string) (*Producer, erro
 	if err != nil {
 		return nil, err
 	}
+	limit, err := c.recordLimit(ctx, topic)
+	if err != nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	p := &Producer{
 		topic:   topic,
+		limit:   limit,
 		cancel:  cancel,
 		waiting: make(chan struct{}, 1),
 		urgent:  make(chan struct{}, 1),
@@ -79,6 +85,9 @@ func (c *Client) NewProducer(ctx context.Context, topic string) (*Producer, erro
 
 // Partitions returns the topic's partition count when the producer started.
 func (p *Producer) Partitions() int { return len(p.queues) }
+
+// MaxRecord returns the most bytes of key, value and headers that the topic took when the producer started.
+func (p *Producer) MaxRecord() int { return p.limit }
 
 // Send queues a copy of a record. It blocks while the queue is full.
 func (p *Producer) Send(partition int, r Record) error {
@@ -127,8 +136,8 @@ func (p *Producer) Close() {
 
 func (p *Producer) enqueue(partition int, r *Record) (b *outgoing, index int, err error) {
 	size := r.size()
-	if size > MaxRecordSize {
-		return nil, 0, fmt.Errorf("writing %d bytes to %s: %w", size, p.topic, ErrTooLarge)
+	if size > p.limit {
+		return nil, 0, fmt.Errorf("writing %d bytes to %s, which takes %d: %w", size, p.topic, p.limit, ErrTooLarge)
 	}
 	if partition < 0 || partition >= len(p.queues) {
 		return nil, 0, fmt.Errorf("%s has no partition %d", p.topic, partition)
@@ -162,7 +171,7 @@ func (p *Producer) enqueue(partition int, r *Record) (b *outgoing, index int, er
 func (p *Producer) batchFor(partition, size int) *outgoing {
 	q := &p.queues[partition]
 	if n := len(q.batches); n > 0 && !q.batches[n-1].closed {
-		if b := q.batches[n-1]; len(b.records)+size <= fullBatch {
+		if b := q.batches[n-1]; len(b.records)+size <= min(fullBatch, p.limit) {
 			return b
 		}
 		signal(p.urgent)

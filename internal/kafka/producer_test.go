@@ -3,6 +3,7 @@ package kafka_test
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -52,7 +53,7 @@ func TestProducerWritesWhatAnotherClientReads(t *testing.T) {
 				{Key: []byte("k"), Value: []byte("v"), Headers: []kafka.Header{{Key: "h", Value: []byte("1")}, {Key: "null"}}},
 				{Key: []byte("tombstone"), Time: began - 5000},
 				{Value: []byte{}},
-				{Value: bytes.Repeat([]byte("x"), kafka.MaxRecordSize)},
+				{Value: bytes.Repeat([]byte("x"), p.MaxRecord())},
 			}
 			for _, r := range sent {
 				check(p.Send(0, r))
@@ -157,10 +158,35 @@ func TestALostAcknowledgementRepeatsNothing(t *testing.T) {
 	}
 }
 
+func TestProducerKeepsToItsTopicsSizeLimit(t *testing.T) {
+	for _, compression := range []string{"none", "gzip", "snappy", "lz4", "zstd"} {
+		t.Run(compression, func(t *testing.T) {
+			t.Parallel()
+			f := newFixture(t, brokertest.Start(t), kafka.Topic{Partitions: 1, Config: map[string]string{"max.message.bytes": "20000"}})
+			cfg := f.Config()
+			cfg.Compression = compression
+			f.client = newClient(t, cfg)
+			p := f.producer()
+			noise := make([]byte, p.MaxRecord())
+			must(rand.Read(noise))
+			if len(noise) < 19_000 {
+				t.Errorf("a record may have only %d bytes", len(noise))
+			}
+			const count = 2000
+			for range count {
+				check(p.Send(0, kafka.Record{Value: noise[:100]}))
+			}
+			if offset := must(p.Write(f.ctx, 0, kafka.Record{Value: noise})); offset != count {
+				t.Errorf("the largest record landed at %d", offset)
+			}
+		})
+	}
+}
+
 func TestProducerStopsAtAPermanentFault(t *testing.T) {
 	f := startFake(t, 1)
 	p := f.producer()
-	if err := p.Send(0, kafka.Record{Value: make([]byte, kafka.MaxRecordSize+1)}); !errors.Is(err, kafka.ErrTooLarge) {
+	if err := p.Send(0, kafka.Record{Value: make([]byte, p.MaxRecord()+1)}); !errors.Is(err, kafka.ErrTooLarge) {
 		t.Errorf("a record over the limit gave %v", err)
 	}
 	must(p.Write(f.ctx, 0, kafka.Record{Value: []byte("first")}))

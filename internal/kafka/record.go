@@ -12,10 +12,6 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 )
 
-// MaxRecordSize is the most bytes of key, value and headers that a [Producer] takes. It
-// stays below the 1 MiB that brokers accept by default.
-const MaxRecordSize = 900_000
-
 // maxExpandedSize is the most bytes that a compressed batch may expand to.
 const maxExpandedSize = 128 << 20
 

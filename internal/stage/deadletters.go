@@ -18,10 +18,11 @@ import (
 )
 
 const (
-	// MaxKey is the most bytes of an input record's key that its dead letter keeps.
+	// MaxKey is the most bytes of an input record's key that are routed, or kept beside a value that is cut.
 	MaxKey    = 1024
 	maxDetail = 1024
-	maxValue  = kafka.MaxRecordSize - 8<<10
+	// headerRoom is enough for the headers, apart from the detail.
+	headerRoom = 512
 	// One warning per reason in this time keeps a flood of bad records out of the log.
 	warnEvery = 10 * time.Second
 )
@@ -53,9 +54,10 @@ func NewDeadLetters(ctx context.Context, e *Env) (*DeadLetters, error) {
 // Record queues a record of partition from as it stands, cut to size if it must be.
 func (d *DeadLetters) Record(from kafka.Partition, r kafka.Record, why *sample.Rejection) error {
 	detail := text.Printable(why.Detail[:min(len(why.Detail), maxDetail)])
-	if len(r.Value) > maxValue {
-		detail += fmt.Sprintf(" (the value is cut to %d of its %d bytes)", maxValue, len(r.Value))
-		r.Value = r.Value[:maxValue]
+	if size, room := len(r.Key)+len(r.Value), d.producer.MaxRecord()-headerRoom-len(detail); size > room {
+		r.Key = r.Key[:min(len(r.Key), MaxKey)]
+		r.Value = r.Value[:min(len(r.Value), max(room-len(r.Key), 0))]
+		detail += fmt.Sprintf(" (the record is cut to %d of its %d bytes)", len(r.Key)+len(r.Value), size)
 	}
 	d.metrics.DeadLetters.WithLabelValues(string(why.Reason)).Inc()
 	if d.shouldWarn(why.Reason) {
@@ -63,7 +65,7 @@ func (d *DeadLetters) Record(from kafka.Partition, r kafka.Record, why *sample.R
 			"reason", why.Reason, "detail", detail, "topic", from.Topic, "partition", from.Index, "offset", r.Offset)
 	}
 	return d.producer.Send(from.Index%d.producer.Partitions(), kafka.Record{
-		Key:   r.Key[:min(len(r.Key), MaxKey)],
+		Key:   r.Key,
 		Value: r.Value,
 		Headers: []kafka.Header{
 			{Key: "streld.reason", Value: []byte(why.Reason)},
