@@ -183,6 +183,25 @@ func TestSchemasEvolveMidStream(t *testing.T) {
 	r.wantDead(map[*kgo.Record]sample.Reason{unknown: sample.Undecodable, bare: sample.Undecodable})
 }
 
+func TestASchemaThatIsRegisteredRightAfterAMissIsFound(t *testing.T) {
+	t.Parallel()
+	r, registry := newRig(t, ""), startRegistry(t)
+	r.configure("schema_registry: {url: " + registry.URL() + "}\n" + usualConfig(1, "n"))
+	service := r.start()
+	send := func() *kgo.Record {
+		record := r.record(reading("n", 0, 0, 1))
+		record.Value = append([]byte{0, 0, 0, 0, 99}, record.Value...)
+		r.produce(record)
+		return record
+	}
+	early := send()
+	service.awaitMetric(1, "streld_dead_letters_total")
+	registry.SeedSchema("late-value", 1, 99, sr.Schema{Schema: schemas.Sample})
+	send()
+	r.catchUp()
+	r.wantDead(map[*kgo.Record]sample.Reason{early: sample.Undecodable})
+}
+
 func TestARegistryOutagePausesTheInput(t *testing.T) {
 	t.Parallel()
 	r, registry := newRig(t, ""), startRegistry(t)

@@ -108,6 +108,7 @@ func (w *worker) route(ctx context.Context, c *cursor, records []kafka.Record) (
 	if err := w.follow(c.Topic); err != nil {
 		return err
 	}
+	w.Registry.Doubt()
 	w.header = routed.Header{Source: c.Source, Seen: c.seen.UnixMilli(), Read: time.Now().UnixMilli()}
 	take := w.change
 	if c.Topic != w.Layout {

@@ -49,6 +49,8 @@ type Client struct {
 
 	mu    sync.Mutex
 	cache map[int]answer
+	// doubted is the time before which no refusal counts.
+	doubted time.Time
 }
 
 type answer struct {
@@ -126,8 +128,9 @@ func (c *Client) Header(ctx context.Context, topic, schema string) ([]byte, erro
 func (c *Client) Schema(ctx context.Context, id int) (string, error) {
 	c.mu.Lock()
 	a, ok := c.cache[id]
+	stands := ok && (a.err == nil || a.at.After(c.doubted) && time.Since(a.at) < refusalLifetime)
 	c.mu.Unlock()
-	if ok && (a.err == nil || time.Since(a.at) < refusalLifetime) {
+	if stands {
 		return a.schema, a.err
 	}
 	err := c.retrier.Do(ctx, fmt.Sprintf("fetching schema %d from %s", id, c.url), func() error {
@@ -142,6 +145,17 @@ func (c *Client) Schema(ctx context.Context, id int) (string, error) {
 	}
 	c.remember(id, a)
 	return a.schema, a.err
+}
+
+// Doubt makes the client ask again about the ids that it was refused. A producer registers
+// its schema before it writes, so a refusal is proof only against records that were read before it.
+func (c *Client) Doubt() {
+	if c == nil {
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.doubted = time.Now()
 }
 
 // remember makes room by dropping a refusal, or else the oldest schema, so that records with

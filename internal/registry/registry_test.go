@@ -117,6 +117,17 @@ func TestTheCacheIsBoundedAndForgetsRefusals(t *testing.T) {
 	}
 }
 
+func TestARefusalStandsOnlyUntilItIsDoubted(t *testing.T) {
+	fake, c := start(t)
+	_, err := c.Schema(t.Context(), 7)
+	wantError(t, err, "does not know it")
+	fake.SeedSchema("new", 1, 7, sr.Schema{Schema: `"long"`})
+	c.Doubt()
+	if schema, err := c.Schema(t.Context(), 7); schema != `"long"` || err != nil {
+		t.Errorf("once it is registered: %q, %v", schema, err)
+	}
+}
+
 func TestALoginThatMayOnlyReadFindsTheSchema(t *testing.T) {
 	fake, c := start(t)
 	fake.SeedSchema("known-value", 1, 8, sr.Schema{Schema: schemas.Sample})
