@@ -115,6 +115,31 @@ func TestANetworkThatIsRemovedKeepsItsStateUntilItReturns(t *testing.T) {
 	r.wantDead(map[*kgo.Record]sample.Reason{stray: sample.UnknownNetwork})
 }
 
+func TestARemovedNetworkLeavesNoGauge(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, usualConfig(3, "old"))
+	service := r.start()
+	r.send(history(9, 3, 8, "old")...)
+	gauges := func() (lines []string) {
+		_, body := service.get("/metrics")
+		for line := range strings.Lines(body) {
+			if name, _, _ := strings.Cut(line, "{"); strings.Contains(line, `network="old"`) && strings.Contains(body, "# TYPE "+name+" gauge") {
+				lines = append(lines, line)
+			}
+		}
+		return lines
+	}
+	r.must(service.service.CaughtUp(r.deadline()))
+	if len(gauges()) == 0 {
+		t.Fatal("the network has no gauges")
+	}
+	r.configure(usualConfig(3, "new"))
+	r.must(service.service.Reload(r.deadline(), r.configFile()))
+	if left := gauges(); len(left) > 0 {
+		t.Errorf("these are left: %q", left)
+	}
+}
+
 func TestAReloadAddsAnInput(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, usualConfig(2, "n"))

@@ -83,14 +83,6 @@ func New(ready func() bool, kafkaRetries func() int64) *Metrics {
 	return m
 }
 
-// Release removes the gauges of a network that this instance no longer owns.
-func (m *Metrics) Release(network string) {
-	for _, g := range []*prometheus.GaugeVec{m.Clock, m.Watermark, m.Cells, m.Deferred, m.Awaited, m.Stations, m.Episodes} {
-		g.DeletePartialMatch(prometheus.Labels{"network": network})
-	}
-	m.Newest.starts.Delete(network)
-}
-
 type factory struct{ promauto.Factory }
 
 func (f factory) counter(name, help string, labels ...string) *prometheus.CounterVec {
@@ -115,6 +107,9 @@ type Ages struct {
 
 // Set notes the time from which a network's age counts.
 func (a *Ages) Set(network string, start time.Time) { a.starts.Store(network, start) }
+
+// Delete removes a network's age.
+func (a *Ages) Delete(network string) { a.starts.Delete(network) }
 
 // Describe implements prometheus.Collector.
 func (a *Ages) Describe(out chan<- *prometheus.Desc) { out <- a.desc }

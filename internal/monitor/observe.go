@@ -3,6 +3,8 @@ package monitor
 import (
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/streld/streld/internal/metrics"
 	"github.com/streld/streld/internal/sample"
 	"github.com/streld/streld/pkg/signal"
@@ -44,5 +46,21 @@ func (u *unit) observe(m *metrics.Metrics) {
 		firing, uncertain := u.episodes.Active(i)
 		m.Episodes.WithLabelValues(u.name, p.Name, sample.Firing.String()).Set(float64(firing))
 		m.Episodes.WithLabelValues(u.name, p.Name, sample.Uncertain.String()).Set(float64(uncertain))
+	}
+}
+
+// unobserve removes the gauges. It names each series, since a partial match would scan those of every network.
+func (u *unit) unobserve(m *metrics.Metrics) {
+	for _, g := range []*prometheus.GaugeVec{m.Deferred, m.Awaited, m.Cells, m.Clock, m.Watermark} {
+		g.DeleteLabelValues(u.name)
+	}
+	m.Newest.Delete(u.name)
+	for _, p := range u.network.Definition().Properties {
+		for _, verdict := range []signal.Verdict{signal.Satisfied, signal.Violated, signal.Unknown} {
+			m.Stations.DeleteLabelValues(u.name, p.Name, verdict.String())
+		}
+		for _, level := range []sample.Level{sample.Firing, sample.Uncertain} {
+			m.Episodes.DeleteLabelValues(u.name, p.Name, level.String())
+		}
 	}
 }

@@ -81,7 +81,7 @@ func (t *task) configure(next *setup.Setup) (commit func(), err error) {
 	return func() {
 		t.retired = nil
 		for name, u := range old {
-			t.Metrics.Release(name)
+			u.unobserve(t.Metrics)
 			if fresh[name] == nil {
 				t.retired = append(t.retired, u)
 			}

@@ -192,8 +192,8 @@ func (t *task) close() {
 	t.busy.hold()
 	defer t.busy.release()
 	t.closed = true
-	for name := range *t.units.Load() {
-		t.Metrics.Release(name)
+	for name, u := range *t.units.Load() {
+		u.unobserve(t.Metrics)
 		t.notifier.Release(name)
 	}
 	for _, u := range t.retired {
