@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -138,6 +139,40 @@ func TestARemovedNetworkLeavesNoGauge(t *testing.T) {
 	if left := gauges(); len(left) > 0 {
 		t.Errorf("these are left: %q", left)
 	}
+}
+
+func TestARemovedNetworksEpisodesAreWithdrawnUntilItReturns(t *testing.T) {
+	t.Parallel()
+	with, without := "networks:"+usualNetwork("old", 1, lowOnly), "networks:"+usualNetwork("new", 1, lowOnly)
+	r := newRig(t, with)
+	service := r.start()
+	var want []string
+	await := func(status string) {
+		t.Helper()
+		want = append(want, "old/low/s0 firing 2024-01-01T00:00:00Z "+status)
+		r.eventually(func() error {
+			if got := r.alerts(); len(got) < len(want) {
+				return fmt.Errorf("the alerts are %q", got)
+			}
+			return nil
+		})
+		r.wantAlerts(r.alerts(), want...)
+	}
+	reload := func(config string) {
+		r.configure(config)
+		r.must(service.service.Reload(r.deadline(), r.configFile()))
+	}
+	r.send(reading("old", 0, 0, 9))
+	await("active")
+	reload(without)
+	await("withdrawn")
+	reload(with)
+	await("active")
+
+	service.stop()
+	r.configure(without)
+	r.start()
+	await("withdrawn")
 }
 
 func TestAReloadAddsAnInput(t *testing.T) {

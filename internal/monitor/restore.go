@@ -18,10 +18,13 @@ import (
 
 // The blocks of a state partition. Those of a network that is no longer configured are
 // kept, so that an instance with an older or a mistaken configuration destroys nothing.
-const positionBlock = "position" // the next routed offset, then the intake
+const (
+	positionBlock  = "position" // the next routed offset, then the intake
+	episodesPrefix = "episodes/"
+)
 
 func networkBlocks(name string) string { return "network/" + url.PathEscape(name) + "/" }
-func episodeBlocks(name string) string { return "episodes/" + url.PathEscape(name) + "/" }
+func episodeBlocks(name string) string { return episodesPrefix + url.PathEscape(name) + "/" }
 
 // restore takes a partition over, and rebuilds its networks.
 func restore(ctx context.Context, s *seat) (*task, error) {
@@ -90,7 +93,7 @@ func (t *task) configure(next *setup.Setup) (commit func(), err error) {
 		for name, u := range fresh {
 			t.adopt(u, old[name])
 		}
-		t.setup, t.dirty = next, true
+		t.setup, t.dirty, t.configured = next, true, true
 		t.units.Store(&fresh)
 	}, nil
 }

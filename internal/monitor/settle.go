@@ -53,6 +53,12 @@ func (t *task) settle(ctx context.Context, force bool) error {
 		t.notifier.Release(u.name)
 	}
 	t.retired = nil
+	if t.configured {
+		t.configured = false
+		if err := t.withdrawRemoved(ctx); err != nil {
+			return err
+		}
+	}
 	t.observe()
 	return t.commit(ctx, g)
 }

@@ -46,6 +46,8 @@ type task struct {
 	batches   batchCache
 	hungry    []*unit // may have a batch that is ready
 	retired   []*unit // removed by a reload, with state still to be stored
+	// configured is set from a takeover or a reload until the next checkpoint.
+	configured bool
 
 	// Until replayTo, the last owner may have published more than this one knows.
 	replaying bool
