@@ -107,6 +107,24 @@ func TestChangesThatStateCannotFollowAreRefused(t *testing.T) {
 	refused(r.topic("state"), "written for 3", "delete")
 }
 
+func TestInternalTopicsThatExistGiveThePartitionCountIfNoneIsSet(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "")
+	delete(r.kafka, "partitions")
+	r.configure(usualConfig(3, "n"))
+	r.create("routed", 2)
+	r.create("samples", partitions)
+	samples := history(6, 3, 20, "n")
+	for half := range slices.Chunk(samples, len(samples)/2+1) {
+		r.send(half...)
+		r.runUntilCaughtUp()
+	}
+	r.wantEval(samples)
+	if got := len(r.ends("state")); got != 2 {
+		t.Errorf("the state topic has %d partitions", got)
+	}
+}
+
 func TestACompactedOutputIsRefused(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, usualConfig(1, "n"))

@@ -47,7 +47,7 @@ func (s *Service) reload(ctx context.Context, path string) error {
 	if session := s.session.Load(); session != nil {
 		creating, cancel := context.WithTimeout(ctx, topicTimeout)
 		defer cancel()
-		if _, err := s.env.Client.EnsureTopics(creating, s.topics(plan)...); err != nil {
+		if _, err := s.ensureTopics(creating, plan); err != nil {
 			return fmt.Errorf("checking the topics: %w", err)
 		}
 		// The monitor stage goes first, so that it knows a new network before anything is routed to it.

@@ -63,7 +63,7 @@ func (s *Service) runSession(ctx context.Context) error {
 
 // prepareTopics creates and checks the topics, and returns the partition count of the internal ones.
 func (s *Service) prepareTopics(ctx context.Context) (int, error) {
-	partitions, err := s.env.Client.EnsureTopics(ctx, s.topics(s.current.Load().plan)...)
+	partitions, err := s.ensureTopics(ctx, s.current.Load().plan)
 	if err != nil {
 		return 0, err
 	}
@@ -78,6 +78,27 @@ func (s *Service) prepareTopics(ctx context.Context) (int, error) {
 	}
 	return 0, fmt.Errorf("%s has %d partitions, but its state was written for %d, and networks cannot move between partitions: "+
 		"delete %[1]s and %[4]s to start without the stored samples, or use another kafka.application", s.env.State, now, then, s.env.Routed)
+}
+
+// ensureTopics takes the count of the internal topics from one that exists, unless the configuration gives it.
+func (s *Service) ensureTopics(ctx context.Context, plan *ingest.Plan) (map[string]int, error) {
+	count := 0
+	for _, name := range []string{s.env.State, s.env.Routed} {
+		if count > 0 || s.current.Load().Config.Kafka.Origin.Has("partitions") {
+			break
+		}
+		var err error
+		if count, err = s.env.Client.Partitions(ctx, name); err != nil && !errors.Is(err, kafka.ErrNoTopic) {
+			return nil, err
+		}
+	}
+	topics := s.topics(plan)
+	for i := range topics {
+		if topics[i].Exact {
+			topics[i].Partitions = count
+		}
+	}
+	return s.env.Client.EnsureTopics(ctx, topics...)
 }
 
 func (s *Service) topics(plan *ingest.Plan) []kafka.Topic {
