@@ -78,8 +78,8 @@ func (r *matrixReader) findColumns() error {
 		r.columns = append(r.columns, i)
 	}
 	for first := range r.Ahead() {
-		_, inHeader := exact[first[0]]
-		r.labelled = !r.listed(r.Header[0]) && (inHeader || r.listed(first[0]))
+		// A 0 under the id 0 is that station's distance to itself, not a label.
+		r.labelled = !r.listed(r.Header[0]) && (exact[first[0]] > 0 || r.listed(first[0]))
 		break
 	}
 	return nil

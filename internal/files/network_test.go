@@ -144,3 +144,16 @@ func TestLayoutChanges(t *testing.T) {
 		expect(t, row, got, want)
 	}
 }
+
+func TestAMatrixWhoseIDsLookLikeDistances(t *testing.T) {
+	const file = "0,1,2\n0,1,2\n1,0,5\n2,5,0"
+	for want, stations := range map[string][]layout.Station{
+		"[[0 1 2] [1 0 5] [2 5 0]]": {{ID: "0"}, {ID: "1"}, {ID: "2"}},
+		"f: skipped 1 row of stations that the network does not list: \"0\"\n[[0 5] [5 0]]": {{ID: "1"}, {ID: "2"}},
+	} {
+		expect(t, file, outcome(t, file, func(path config.Path, warn func(string)) (string, error) {
+			matrix, err := ReadDistances(&config.File{File: path}, stations, warn)
+			return fmt.Sprint(matrix), err
+		}), want)
+	}
+}

@@ -75,10 +75,11 @@ func (t *Table) comment() bool {
 	return len(first) >= 3 && (first[0] == '`' || first[0] == '-' || first[0] == '=') && strings.Trim(strings.Join(t.Cells, ""), "`-=") == ""
 }
 
-// repeatsHeader finds the seams of files that were joined together.
+// repeatsHeader finds the seams of files that were joined together. In a matrix, the
+// distances from station 0 may well be 0,1,2.
 func (t *Table) repeatsHeader() bool {
 	n := len(t.Header)
-	return n > 1 && len(t.Cells) >= n && t.Cells[0] == t.Header[0] && slices.Equal(t.Cells[:n], t.Header)
+	return n > 1 && !t.options.Matrix && len(t.Cells) >= n && t.Cells[0] == t.Header[0] && slices.Equal(t.Cells[:n], t.Header)
 }
 
 var unitCell = regexp.MustCompile(`^(|-|\[.*\]|\(.*\)|[a-z]{1,3}|\pL+ ?/ ?\pL.*|\pL+ m-3|%.*|°.?|UTC|(?i:yyyy.*|dd.*|hh:.*))$`)
