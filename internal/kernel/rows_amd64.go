@@ -34,6 +34,9 @@ func aboveAVX2(dst, a *signal.Interval, n int, limit, tie float64)
 //go:noescape
 func belowAVX2(dst, a *signal.Interval, n int, limit, tie float64)
 
+//go:noescape
+func storeWordAVX2(dst, old, src *signal.Interval, n int) (changes, flips uint64)
+
 // For the rest, n is a positive multiple of lanes.
 
 //go:noescape

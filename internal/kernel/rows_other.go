@@ -19,3 +19,4 @@ func belowAVX2(_, _ *signal.Interval, _ int, _, _ float64)              { panic(
 func faultsAVX2(_ *signal.Interval, _ int) uint64                       { panic(noVectors) }
 func storeAVX2(_, _, _ *signal.Interval, _ int, _ *signal.Word)         { panic(noVectors) }
 func storeFlipsAVX2(_, _, _ *signal.Interval, _ int, _, _ *signal.Word) { panic(noVectors) }
+func storeWordAVX2(_, _, _ *signal.Interval, _ int) (_, _ uint64)       { panic(noVectors) }

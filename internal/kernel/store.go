@@ -30,6 +30,9 @@ func Store(dst, old, src []signal.Interval, bit int, changed, flipped []signal.W
 
 func storeWord(dst, old, src []signal.Interval) (changes, flips uint64) {
 	old, src = old[:len(dst)], src[:len(dst)]
+	if vector(len(dst)) {
+		return storeWordAVX2(&dst[0], &old[0], &src[0], len(dst))
+	}
 	for i, is := range src {
 		was := old[i]
 		changes |= (one(was.Lower != is.Lower) | one(was.Upper != is.Upper)) << (i & 63)

@@ -96,3 +96,37 @@ loop:
 	JNZ loop
 	VZEROUPPER
 	RET
+
+// func storeWordAVX2(dst, old, src *signal.Interval, n int) (changes, flips uint64)
+//
+// It goes backward, one interval at a time. Negating a mask sets the carry unless it is empty.
+TEXT ·storeWordAVX2(SB), NOSPLIT, $0-48
+	MOVQ   dst+0(FP), DI
+	MOVQ   old+8(FP), DX
+	MOVQ   src+16(FP), SI
+	MOVQ   n+24(FP), CX
+	SHLQ   $4, CX
+	XORQ   R8, R8
+	XORQ   R9, R9
+	VXORPD X14, X14, X14
+
+loop:
+	VMOVUPD   -16(SI)(CX*1), X0
+	VMOVUPD   -16(DX)(CX*1), X1
+	VMOVUPD   X0, -16(DI)(CX*1)
+	VCMPPD    $4, X1, X0, X2
+	VADDSUBPD X0, X14, X0
+	VADDSUBPD X1, X14, X1
+	VXORPD    X0, X1, X0
+	VMOVMSKPD X2, AX
+	VMOVMSKPD X0, BX
+	NEGL      AX
+	ADCQ      R8, R8
+	NEGL      BX
+	ADCQ      R9, R9
+	SUBQ      $16, CX
+	JNZ       loop
+
+	MOVQ R8, changes+32(FP)
+	MOVQ R9, flips+40(FP)
+	RET

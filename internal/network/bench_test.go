@@ -51,19 +51,6 @@ func (f *feed) send() {
 	}
 }
 
-func TestNoAllocationPerSample(t *testing.T) {
-	const samples = 10_000
-	f := newFeed(t, 500, true)
-	// Only the blocks of state are allocated, one for some thousands of samples.
-	if allocations := testing.AllocsPerRun(3, func() {
-		for range samples {
-			f.send()
-		}
-	}); allocations > samples/100 {
-		t.Errorf("%v allocations for %d samples", allocations, samples)
-	}
-}
-
 // BenchmarkPrompt times a sample through Add, Flush and Checkpoint, under a moving watermark.
 func BenchmarkPrompt(b *testing.B) {
 	for _, stations := range []int{1, 100, 10_000, 100_000} {

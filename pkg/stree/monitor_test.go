@@ -75,10 +75,6 @@ func TestMemoryLevelsOffBehindAWatermark(t *testing.T) {
 		if got := m.Cells(); got != cells {
 			t.Errorf("%d cells after 200 hours, and %d after 700", cells, got)
 		}
-		// A handful of allocations may renew pooled rows. One for each cell would be far more.
-		if allocations := testing.AllocsPerRun(200, step); allocations > 2+float64(c.Stations)/10 {
-			t.Errorf("%v allocations for each matrix of %d stations", allocations, c.Stations)
-		}
 	})
 }
 

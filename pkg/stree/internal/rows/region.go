@@ -36,8 +36,7 @@ func (t tile) of(r *row) []signal.Interval { return r.cells[t.from:t.to] }
 
 func (g *region) run(t *table, span signal.Span, marks []mark, stations signal.Set) {
 	s := g.store
-	// Where every word changed all along, whole rows are overwritten, which is fastest.
-	wide := len(stations) == len(s.every) && !slices.ContainsFunc(marks, func(m mark) bool { return len(m.stations) < len(s.every) })
+	wide := s.wide(stations) && !slices.ContainsFunc(marks, func(m mark) bool { return !s.wide(m.stations) })
 	if wide {
 		stations = s.every
 	}

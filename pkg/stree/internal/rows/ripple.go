@@ -25,7 +25,10 @@ func (s *Store) Ripple() {
 				marks = marks[n:]
 			}
 		}
-		slices.SortFunc(t.changed, func(a, b *row) int { return cmp.Compare(a.Start, b.Start) })
+		// All other rows are listed as they are computed, which is in order.
+		if t.Kind == tree.Input || t.Endless {
+			slices.SortFunc(t.changed, func(a, b *row) int { return cmp.Compare(a.Start, b.Start) })
+		}
 	}
 }
 
@@ -45,19 +48,36 @@ func (s *Store) Settle() {
 func (s *Store) reached(t *table) []mark {
 	marks := s.marks[:0]
 	for _, m := range t.stale {
-		marks = append(marks, mark{t.Kept(m.Span), m.stations})
+		marks = s.add(marks, t, mark{t.Kept(m.Span), m.stations})
 	}
 	t.stale = nil
 	for _, operand := range t.Operands {
 		for _, r := range s.tables[operand.ID].changed {
-			marks = append(marks, mark{t.Ripple(r.Span), r.changed})
+			marks = s.add(marks, t, mark{t.Ripple(r.Span), r.changed})
 		}
 	}
-	marks = slices.DeleteFunc(marks, func(m mark) bool { return m.Empty() || len(m.stations) == 0 })
 	slices.SortFunc(marks, func(a, b mark) int { return cmp.Compare(a.Start, b.Start) })
 	s.marks = marks
 	return marks
 }
+
+// add appends a mark, unless it is empty. If it follows on from the last, and whole rows
+// will be computed for both, the two become one.
+func (s *Store) add(marks []mark, t *table, m mark) []mark {
+	if m.Empty() || len(m.stations) == 0 {
+		return marks
+	}
+	if len(marks) > 0 && t.Kind != tree.Spatial && s.wide(m.stations) {
+		if last := &marks[len(marks)-1]; s.wide(last.stations) && last.Start <= m.Start && m.Start <= last.End {
+			last.End, last.stations = max(last.End, m.End), s.every
+			return marks
+		}
+	}
+	return append(marks, m)
+}
+
+// wide reports whether some stations lie in every word, so that whole rows are the fastest way to them.
+func (s *Store) wide(stations signal.Set) bool { return len(stations) == len(s.every) }
 
 // overlapping returns how many leading marks form a chain, and their span. With a slack
 // of 1, marks that only touch belong to the chain too.

@@ -26,6 +26,7 @@ func (s *Store) Ripple() {
 
 // Settle discards the record of what changed.
 func (s *Store) Settle() {
+	s.bulk = false
 	for i := range s.nodes {
 		n := &s.nodes[i]
 		s.written += len(n.edits)

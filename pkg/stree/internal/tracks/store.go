@@ -27,7 +27,9 @@ type Store struct {
 	sweep     sweep
 	// written counts the edits since tracks were last trimmed.
 	written int
-	block   block
+	// bulk is set while a run of matrices has yet to ripple, which makes stretches long.
+	bulk  bool
+	block block
 }
 
 type node struct {
@@ -95,7 +97,7 @@ func (s *Store) Update(matrices []signal.Matrix) {
 				s.updateVariable(&s.nodes[input.ID], v, matrices[:n])
 			}
 		}
-		matrices = matrices[n:]
+		matrices, s.bulk = matrices[n:], s.bulk || n == portionPieces
 	}
 }
 

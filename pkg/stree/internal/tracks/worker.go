@@ -50,7 +50,7 @@ const portionPieces = 256
 // portion returns the first part of a stretch. It is no shorter than the node's window, which is read whole for each.
 func (w *worker) portion(n *node, s stretch) stretch {
 	shortest := s.Start + 2*(n.To-n.From)
-	if n.Kind == tree.Mean || shortest >= s.End {
+	if n.Kind == tree.Mean || shortest >= s.End || !w.store.bulk {
 		return s
 	}
 	for _, operand := range n.Operands {
