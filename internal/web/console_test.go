@@ -1,3 +1,7 @@
+// The browser driver takes minutes to compile for the race detector, which cannot see into a browser.
+
+//go:build !race
+
 package web
 
 import (
