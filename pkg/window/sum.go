@@ -49,9 +49,11 @@ func (s *sum) slide(out, in signal.Interval, n int64) {
 func (s *sum) add(v float64, n int64) {
 	switch {
 	case math.IsInf(v, int(s.side)):
-		s.outward += n
+		// The finite terms are added up afresh when they next matter, which is a whole window away.
+		s.outward, s.exact = s.outward+n, false
 	case math.IsInf(v, 0):
 		s.inward += n
+	case !s.exact:
 	case n == 1 || n == -1:
 		s.addTerm(float64(v * float64(n)))
 	default:
@@ -76,7 +78,7 @@ func twoSum(a, b float64) (rounded, rest float64) {
 
 // mean returns the mean over the window to which the sum has slid.
 func (s *sum) mean(window stretch) float64 {
-	if !s.exact {
+	if !s.exact && s.outward == 0 {
 		*s = sum{side: s.side, exact: true}
 		for v, n := range window.runs {
 			s.add(s.side.of(v), n)
