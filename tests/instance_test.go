@@ -3,6 +3,7 @@ package tests
 import (
 	"bytes"
 	"context"
+	"flag"
 	"fmt"
 	"io"
 	"log/slog"
@@ -33,7 +34,11 @@ func TestMain(m *testing.M) {
 		fmt.Fprintln(os.Stderr, runStalling(os.Args[1], stage.Boundary(boundary)))
 		os.Exit(1)
 	}
-	var err error
+	// These tests mostly wait, so more of them than processors run at once, unless -parallel says otherwise.
+	err := flag.Set("test.parallel", "4")
+	if err != nil {
+		panic(err)
+	}
 	if binaryDir, err = os.MkdirTemp("", "streld-tests"); err != nil {
 		panic(err)
 	}
