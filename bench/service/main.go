@@ -102,15 +102,9 @@ func measure(ctx context.Context, steps, rounds int) error {
 	}
 	b.row("three", "10,000 stations; an 8-hour mean, `eventually` and `somewhere`", rates[0].String(), "", "", "", "")
 
-	fmt.Fprintln(os.Stderr, "latency")
-	half := rates[0].samples / 2
-	p50, p99, err := b.latency(ctx, three, half)
-	if err != nil {
+	if err := b.latencyRows(ctx, three, rates[0].samples); err != nil {
 		return err
 	}
-	target := linger + 100*time.Millisecond
-	b.row("latency", "The same at half load, from sample to result", fmt.Sprintf("p50 %d ms, p99 %d ms", p50.Milliseconds(), p99.Milliseconds()),
-		"", "at "+perSecond(half), fmt.Sprintf("p99 < %d ms", target.Milliseconds()), met(p99 < target))
 
 	single := workload{networks: 2, steps: steps / 4, properties: realistic, instances: 1, threads: 1}
 	pair := single
@@ -120,6 +114,25 @@ func measure(ctx context.Context, steps, rounds int) error {
 	}
 	b.row("instances", "Two such networks, two instances of one thread each", perSecond(rates[0].samples), "one instance, "+perSecond(rates[1].samples),
 		fmt.Sprintf("%.2f× as fast", rates[0].samples/rates[1].samples), "", "")
+	return nil
+}
+
+// latencyRows times a workload at shares of its full rate. The lighter load leaves room for the
+// broker, the producer and the consumer, which run on the same processors.
+func (b *bench) latencyRows(ctx context.Context, w workload, full float64) error {
+	const target = linger + 100*time.Millisecond
+	for _, load := range []struct {
+		row, name string
+		share     float64
+	}{{"latency", "half", 0.5}, {"latency/light", "quarter", 0.25}} {
+		fmt.Fprintln(os.Stderr, load.row)
+		p50, p99, err := b.latency(ctx, w, full*load.share)
+		if err != nil {
+			return err
+		}
+		b.row(load.row, "The same at "+load.name+" load, from sample to result", fmt.Sprintf("p50 %d ms, p99 %d ms", p50.Milliseconds(), p99.Milliseconds()),
+			"", "at "+perSecond(full*load.share), fmt.Sprintf("p99 < %d ms", target.Milliseconds()), met(p99 < target))
+	}
 	return nil
 }
 
