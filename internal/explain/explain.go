@@ -95,7 +95,7 @@ func reached(l *layout.Layout, root *formula.Node, station int, span signal.Span
 		needs := at[n]
 		if isSpatial(n) {
 			for _, g := range l.Graphs(span) {
-				needs = signal.Union(nil, needs, operator(n, g).Needs(nil, at[n]))
+				needs = signal.Union(nil, needs, n.On(g).Needs(nil, at[n]))
 			}
 		}
 		at[n.Left], at[n.Right] = signal.Union(nil, at[n.Left], needs), signal.Union(nil, at[n.Right], needs)

@@ -10,21 +10,6 @@ import (
 
 func isSpatial(n *formula.Node) bool { return formula.Somewhere <= n.Op && n.Op <= formula.Escape }
 
-func operator(n *formula.Node, g *space.Graph) *space.Operator {
-	bound := space.Bound(n.Bound)
-	switch n.Op {
-	case formula.Somewhere:
-		return space.Somewhere(g, bound)
-	case formula.Everywhere:
-		return space.Everywhere(g, bound)
-	case formula.AtLeast:
-		return space.AtLeast(g, n.Count, bound)
-	case formula.Reach:
-		return space.Reach(g, bound)
-	}
-	return space.Escape(g, bound, n.Inclusive)
-}
-
 // scene is a span in which neither the graph nor the operands of a spatial operator change.
 type scene struct {
 	signal.Span
@@ -45,7 +30,7 @@ type operand struct {
 func (e *evaluator) scenes(n *formula.Node, station int, span signal.Span) iter.Seq[*scene] {
 	return func(yield func(*scene) bool) {
 		for part, g := range e.layout.Graphs(span) {
-			s := &scene{graph: g, operator: operator(n, g), station: station}
+			s := &scene{graph: g, operator: n.On(g), station: station}
 			var courses []course
 			for other := range s.operator.Needs(nil, signal.Set{}.Add(station)).All() {
 				for i, side := range [...]*formula.Node{n.Left, n.Right} {

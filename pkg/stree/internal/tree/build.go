@@ -131,7 +131,8 @@ func (b *builder) define(n *Node, s *shape) {
 	case formula.Since:
 		n.past(Since, s.window)
 	default:
-		n.Kind, n.Operators = Spatial, signal.NewTimeline(operator(s, b.Graph))
+		spatial := formula.Node{Op: s.op, Bound: s.bound, Count: s.count, Inclusive: s.inclusive}
+		n.Kind, n.Operators = Spatial, signal.NewTimeline(spatial.On(b.Graph))
 	}
 }
 
@@ -158,20 +159,4 @@ func number(text string) signal.Interval {
 		return signal.Whole()
 	}
 	return signal.Exactly(v)
-}
-
-func operator(s *shape, g *space.Graph) *space.Operator {
-	bound := space.Bound(s.bound)
-	switch s.op {
-	case formula.Somewhere:
-		return space.Somewhere(g, bound)
-	case formula.Everywhere:
-		return space.Everywhere(g, bound)
-	case formula.AtLeast:
-		return space.AtLeast(g, s.count, bound)
-	case formula.Reach:
-		return space.Reach(g, bound)
-	default:
-		return space.Escape(g, bound, s.inclusive)
-	}
 }
