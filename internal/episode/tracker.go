@@ -316,19 +316,8 @@ func (t *Tracker) Active(property int) (firing, uncertain int) {
 	return active[sample.Firing], active[sample.Uncertain]
 }
 
-// Of returns the standing episodes of a property at a station, oldest first. One that has ended
-// stands until its end is final.
-func (t *Tracker) Of(property, station int) []sample.Alert {
-	var alerts []sample.Alert
-	if p := &t.properties[property]; station < len(p.series) {
-		for _, r := range p.series[station].standing {
-			alerts = append(alerts, t.alert(r))
-		}
-	}
-	return alerts
-}
-
-// All yields the standing episodes by property, station and start.
+// All yields the standing episodes by property, station and start. One that has ended stands
+// until its end is final.
 func (t *Tracker) All() iter.Seq[sample.Alert] {
 	return func(yield func(sample.Alert) bool) {
 		for i := range t.properties {
